@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SOURCES := protocol topology services ops
+
+.PHONY: run test lint format clean
+
+run: .venv/installed
+	@$(BIN)/blockpost run $(ARGS)
+
+test: .venv/installed-dev
+	$(BIN)/pytest $(ARGS)
+
+# mypy cannot follow the package-dir mapping, so it is shown the folders under their installed names.
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	@mkdir -p build/types/blockpost && touch build/types/blockpost/__init__.py
+	@for folder in $(SOURCES); do ln -sfn ../../../$$folder build/types/blockpost/$$folder; done
+	MYPYPATH=build/types $(BIN)/mypy --strict -p blockpost
+	$(BIN)/lint-imports
+
+format: .venv/installed-dev
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+
+clean:
+	rm -rf .venv build *.egg-info
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+.venv/installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@touch .venv/installed $@

@@ -1,0 +1,1 @@
+"""Whole stations in virtual time."""

@@ -1,0 +1,1 @@
+"""Authenticated frames, the safe link that carries them, and the transports beneath."""

@@ -1,0 +1,1 @@
+"""Transports move opaque frames. Nothing about safety rests on them."""

@@ -1,0 +1,1 @@
+"""The actors, and the one asyncio shell that runs them."""

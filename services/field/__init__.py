@@ -1,0 +1,1 @@
+"""The field actors, one module for each kind of object."""

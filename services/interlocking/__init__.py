@@ -1,0 +1,1 @@
+"""The central interlocking: it decides what every field object may do."""

@@ -1,0 +1,1 @@
+"""The automatic signaller, which works trains through ordinary commands."""

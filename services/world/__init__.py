@@ -1,0 +1,1 @@
+"""The simulated physical railway: trains, blades, lamps, rails and barriers."""

@@ -1,0 +1,171 @@
+"""The shape of a station file. `json_schema` publishes it for editors."""
+
+import dataclasses
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints, create_model
+
+from blockpost.topology.aspects import Meaning
+from blockpost.topology.graph import Position
+from blockpost.topology.settings import Timing, Trains
+
+FORMAT = 1
+MAX_ID_LENGTH = 64
+
+_PRINTABLE = r"^[^\x00-\x1f\x7f-\x9f]*$"
+Id = Annotated[str, StringConstraints(min_length=1, max_length=MAX_ID_LENGTH, pattern=_PRINTABLE)]
+Text = Annotated[str, StringConstraints(min_length=1, max_length=400, pattern=_PRINTABLE)]
+Seconds = Annotated[float, Field(ge=0.01, le=3600)]
+Metres = Annotated[float, Field(ge=0, le=1e6)]
+Speed = Annotated[float, Field(ge=0.1, le=500)]
+Coordinates = Annotated[list[Annotated[float, Field(ge=-1e7, le=1e7)]], Field(min_length=2, max_length=2)]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+class TrackEntry(Table):
+    """One piece of track. A name that is declared nowhere else and is used twice is a plain joint."""
+
+    start: Text = Field(alias="from")
+    """A joint, a signal, an end, or a leg such as "1.toe", "1.normal", "1.reverse" or "D.a1"."""
+    to: Text
+    length_m: Annotated[float, Field(gt=0, le=1e6)]
+    section: Id
+    """The track circuit or block that this piece belongs to."""
+    speed_kmh: Speed | None = None
+    bends: list[Coordinates] = []
+    """Corners of the drawn line, between its ends."""
+
+
+class ObjectEntry(Table):
+    label: Text | None = None
+    """Shown on the panel in place of the id."""
+    driver: Literal["sim:"] = "sim:"
+    heartbeat_s: Seconds | None = None
+    max_age_s: Seconds | None = None
+
+
+class PointsEntry(ObjectEntry):
+    pair: Id | None = None
+    """The other end of a crossover, which moves and is proved with these points."""
+    slip: Id | None = None
+    """The other half of a double slip. The two are joined toe to toe."""
+    clearance_m: Metres | None = None
+
+
+class SignalEntry(ObjectEntry):
+    kind: Id
+    """home, exit, intermediate, shunt, or a kind from [signal_kinds]."""
+    towards: Id
+    """The section that a train enters when it passes the signal."""
+    at: Id | None = None
+    """The joint where it stands, if that is not named after the signal."""
+    shunt: bool = False
+    """A train signal that can also show the shunt aspect."""
+    overlap_m: Metres | None = None
+    overlap_release_s: Seconds | None = None
+
+
+class BlockEntry(ObjectEntry):
+    kind: Id = "block"
+
+
+class CrossingEntry(ObjectEntry):
+    at: Annotated[list[Id], Field(min_length=1, max_length=16)]
+    """One joint on each track that the road crosses."""
+    barriers: bool = False
+    warning_s: Seconds | None = None
+
+
+class DiamondEntry(Table):
+    """Its two roads run from leg a1 to a2, and from b1 to b2."""
+
+    clearance_m: Metres | None = None
+
+
+class EndEntry(Table):
+    kind: Literal["line", "buffer"]
+    label: Text | None = None
+    way: Literal["in", "out", "both"] = "both"
+    """Which way trains run on a line: into the station, out of it, or both."""
+    shunt_only: bool = False
+    """No train route ends at this buffer stop."""
+
+
+class RouteEntry(Table):
+    """Changes to one derived route."""
+
+    suppress: bool = False
+    points: dict[Id, Position] = {}
+    clear: list[Id] = []
+    at_stop: list[Id] = []
+    conflicts: list[Text] = []
+
+
+class AspectEntry(Table):
+    means: Meaning
+    lamps: Annotated[list[Id], Field(min_length=1, max_length=8)]
+    flashing: bool = False
+    fallback: Id | None = None
+
+
+class AspectChoice(Table):
+    """The aspect to show, by what the next signal means."""
+
+    stop: Id
+    caution: Id
+    clear: Id
+
+
+class SignalKindEntry(Table):
+    stop: Id
+    main: AspectChoice | None = None
+    side: AspectChoice | None = None
+    shunt: Id | None = None
+
+
+def _figures(name: str, defaults: type, may_be_zero: tuple[str, ...] = ()) -> type[BaseModel]:
+    """A table with one number for each field of a settings class, so that defaults stand in one place."""
+    fields: dict[str, Any] = {
+        item.name: (float, Field(item.default, ge=0 if item.name in may_be_zero else 0.01, le=3600))
+        for item in dataclasses.fields(defaults)
+    }
+    return create_model(name, __base__=Table, **fields)
+
+
+TimingEntry: Any = _figures("TimingEntry", Timing, may_be_zero=("cancel_s",))
+TrainsEntry: Any = _figures("TrainsEntry", Trains)
+
+
+class StationFile(Table):
+    """A Blockpost station: track and the objects on it. Routes are derived."""
+
+    format: Literal[1]
+    name: Text
+    speed_kmh: Speed = 80
+    """For every track that gives none."""
+    clearance_m: Metres = 40
+    """From points or a diamond to the place on each leg where a vehicle no longer fouls the other."""
+    overlap_m: Metres = 0
+    """Beyond every train signal that gives none."""
+    track: Annotated[list[TrackEntry], Field(min_length=1)]
+    ends: dict[Id, EndEntry] = {}
+    points: dict[Id, PointsEntry] = {}
+    diamonds: dict[Id, DiamondEntry] = {}
+    signals: dict[Id, SignalEntry] = {}
+    sections: dict[Id, ObjectEntry] = {}
+    blocks: dict[Id, BlockEntry] = {}
+    crossings: dict[Id, CrossingEntry] = {}
+    routes: dict[Text, RouteEntry] = {}
+    timing: TimingEntry = Field(default_factory=TimingEntry)
+    trains: TrainsEntry = Field(default_factory=TrainsEntry)
+    aspects: dict[Id, AspectEntry] = {}
+    signal_kinds: dict[Id, SignalKindEntry] = {}
+    drawing: dict[Id, Coordinates] = {}
+    """Where joints, signals, points, diamonds and ends are drawn, as [x, y] with y downwards."""
+
+
+def json_schema() -> dict[str, Any]:
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **StationFile.model_json_schema()}

@@ -1,0 +1,1 @@
+"""Converters from other programs' layouts to station files."""

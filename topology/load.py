@@ -1,0 +1,82 @@
+"""Loads a station by path or bundled name. Anything wrong is one `StationError` that lists it all."""
+
+from dataclasses import replace
+from importlib import resources
+from pathlib import Path
+
+from blockpost.topology.crossings import derive_crossed_tracks
+from blockpost.topology.derive import Deriver
+from blockpost.topology.file.build import PlanBuilder
+from blockpost.topology.file.layout_checks import check_crossings, check_lines, check_sections
+from blockpost.topology.file.locate import Locator
+from blockpost.topology.file.route_changes import check_route_changes, conditions_of
+from blockpost.topology.file.schema import StationFile
+from blockpost.topology.file.shape import validate
+from blockpost.topology.file.signalling import check_signalling
+from blockpost.topology.file.text import decode, parse, read_bytes
+from blockpost.topology.file.timings import check_timings
+from blockpost.topology.file.wiring import Wiring, check_ids
+from blockpost.topology.lines import derive_lines
+from blockpost.topology.problems import Problem, StationError, suggest
+from blockpost.topology.station import Station
+
+_BUNDLED = resources.files("blockpost.topology.stations")
+
+
+def bundled_stations() -> list[str]:
+    return sorted(
+        file.name.removesuffix(".toml") for file in _BUNDLED.iterdir() if file.name.endswith(".toml")
+    )
+
+
+def load_station(station: str | Path) -> Station:
+    return station_from_text(station_text(station), str(station))
+
+
+def station_text(station: str | Path) -> str:
+    """A file of that name wins over a bundled station."""
+    path, name = Path(station), str(station)
+    if name in bundled_stations() and not path.is_file():
+        return (_BUNDLED / f"{name}.toml").read_text(encoding="utf-8")
+    if name.isalnum() and len(name) < 100 and not path.exists():
+        known = bundled_stations()
+        remedy = suggest(name, known, f"Give the path of a TOML file, or one of: {', '.join(known)}.")
+        raise StationError(name, [Problem((), "no such file or bundled station", remedy)])
+    return decode(read_bytes(path), name)
+
+
+def station_from_text(text: str, source: str = "station") -> Station:
+    document, text, problems = parse(text)
+    if document is None:
+        raise StationError(source, problems)
+    salvage = validate(document)
+    problems += salvage.problems
+    station = _check(salvage.file, problems, whole=salvage.whole) if salvage.file else None
+    if station is None or problems:
+        lines = Locator(text)
+        raise StationError(source, (replace(p, line=p.line or lines.line(p.where)) for p in problems))
+    return station
+
+
+def _check(file: StationFile, problems: list[Problem], *, whole: bool) -> Station | None:
+    """Each stage runs if those before it left something sound to look at."""
+    problems += [*check_ids(file), *check_timings(file)]
+    if not whole:
+        return None
+    unsound = [*Wiring(file).problems(), *check_signalling(file)]
+    problems += unsound
+    if unsound or any(check_ids(file)):
+        return None
+    plan = PlanBuilder(file).build()
+    lines = derive_lines(plan)
+    unsound = [*check_sections(plan), *check_lines(plan, lines)]
+    problems += unsound
+    if unsound:
+        return None
+    crossed = derive_crossed_tracks(plan, lines)
+    routes = {route.id: route for route in Deriver(plan, lines, conditions_of(file, plan)).routes()}
+    problems += [*check_crossings(plan, lines, crossed), *check_route_changes(file, plan, routes)]
+    suppressed = {name for name, entry in file.routes.items() if entry.suppress}
+    return Station(
+        plan, lines, crossed, {name: route for name, route in routes.items() if name not in suppressed}
+    )

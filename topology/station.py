@@ -1,0 +1,59 @@
+"""A checked station: its plan, and all that is derived from it."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from blockpost.topology.crossings import CrossedTrack
+from blockpost.topology.derive import derive_conflicts
+from blockpost.topology.lines import Line
+from blockpost.topology.plan import Plan
+from blockpost.topology.route import Route
+
+
+@dataclass(frozen=True)
+class Station:
+    plan: Plan
+    lines: Mapping[str, Line]
+    crossed_tracks: Mapping[str, tuple[CrossedTrack, ...]]
+    routes: Mapping[str, Route]
+
+    @cached_property
+    def conflicts(self) -> Mapping[str, Sequence[str]]:
+        return derive_conflicts(self.routes)
+
+    @cached_property
+    def routes_from(self) -> Mapping[str, Sequence[Route]]:
+        """By entry signal. Of the routes to one exit, the usual path comes first."""
+        routes = defaultdict(list)
+        for route in self.routes.values():
+            routes[route.entry].append(route)
+        return {signal: routes[signal] for signal in self.plan.signals}
+
+    @cached_property
+    def line_of(self) -> Mapping[str, Line]:
+        return {section: line for line in self.lines.values() for section in line.sections}
+
+    def table(self) -> list[dict[str, object]]:
+        """The interlocking table as plain data."""
+        return [
+            {
+                "id": route.id,
+                "kind": route.kind,
+                "entry": route.entry,
+                "exit": route.exit,
+                "via": list(route.via),
+                "points": dict(route.points),
+                "sections": list(route.sections),
+                "flank": dict(route.flank),
+                "flank_signals": list(route.flank_signals),
+                "fouling": list(route.fouling),
+                "overlap": list(route.overlap.sections) if route.overlap else [],
+                "overlap_points": dict(route.overlap.points) if route.overlap else {},
+                "approach": list(route.approach),
+                "crossings": list(route.crossings),
+                "conflicts": list(self.conflicts[route.id]),
+            }
+            for route in self.routes.values()
+        ]
