@@ -1,0 +1,1 @@
+"""Simulations of TS2, the Train Signalling Simulation game."""
