@@ -1,0 +1,45 @@
+"""Finds each label a place where it covers nothing."""
+
+from cmath import rect
+from collections.abc import Iterator
+from itertools import count
+from math import tau
+
+from blockpost.topology.schematic.figure import Figure, element, stroke
+from blockpost.topology.schematic.geometry import Box
+from blockpost.topology.schematic.sheet import Sheet
+from blockpost.topology.schematic.sizes import shortened
+
+_PLAINLY_BESIDE = 16
+"""A label further than this from its object gets a line that leads to it."""
+
+
+def add_label(figure: Figure, sheet: Sheet) -> None:
+    box, distance = next((box, far) for box, far in _candidates(figure) if sheet.is_clear(box))
+    sheet.add_box(box.grown(1.5))
+    figure.label_box = box
+    if distance > _PLAINLY_BESIDE:
+        home = figure.handles[0]
+        edge = complex(min(max(home.real, box.left), box.right), min(max(home.imag, box.top), box.bottom))
+        figure.parts.insert(0, stroke("leader", [(home, edge)]))
+    x, baseline = box.centre.real, box.centre.imag + figure.text_size * 0.35
+    text = shortened(figure.label)
+    figure.parts.append(element("text", "label", text=text, x=x, y=baseline, font_size=figure.text_size))
+
+
+def _candidates(figure: Figure) -> Iterator[tuple[Box, float]]:
+    """The figure's own sites, then ever wider rings, so that there is always a place in the end."""
+    for distance in (0, 4, 9, _PLAINLY_BESIDE):
+        for place, side in figure.label_sites:
+            yield _beside(figure, place + side * distance, side), distance
+    for ring in count(2):
+        distance = 10 * ring + ring * ring
+        for step in range(16):
+            side = rect(1, tau * (step * 9 % 16 - 4) / 16)
+            yield _beside(figure, figure.handles[0] + side * distance, side), distance
+
+
+def _beside(figure: Figure, place: complex, side: complex) -> Box:
+    width, height = figure.label_size
+    reach = (abs(side.real) * width + abs(side.imag) * height) / 2
+    return Box.centred(place + side * reach, width, height)

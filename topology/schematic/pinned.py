@@ -1,0 +1,128 @@
+"""Lays out the track by the station file's coordinates. What has none follows its neighbours that do."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from heapq import heappop, heappush
+from itertools import accumulate, pairwise
+from statistics import median
+
+from blockpost.topology.graph import Track
+from blockpost.topology.plan import Plan
+from blockpost.topology.schematic.automatic import automatic_paths
+from blockpost.topology.schematic.geometry import Box, Path, length
+from blockpost.topology.schematic.sizes import PITCH
+
+_LARGEST = 200_000
+_Places = Mapping[str, complex]
+
+
+def pinned_paths(plan: Plan) -> tuple[list[Path], float]:
+    """The paths, and the one factor by which all coordinates were multiplied to suit the symbols."""
+    tracks = plan.graph.tracks
+    given = {node: complex(*place) for node, place in plan.drawing.items()}
+    for points in plan.points.values():
+        if points.slip and points.id in given:
+            given.setdefault(points.slip, given[points.id])
+    if given.keys() >= plan.graph.leaving.keys():
+        paths = [_as_given(track, given, 1) for track in tracks]
+        scale = _within_reason(_scale_for_symbols(paths), plan)
+        return [[place * scale for place in path] for path in paths], scale
+    paths, scale = _fitted(plan, automatic_paths(plan), given)
+    places = _places(tracks, paths)
+    shifts = _spread(plan, paths, {node: given[node] * scale - places[node] for node in given})
+    moved = {node: place + shifts[node] for node, place in places.items()}
+    return [
+        _as_given(track, moved, scale)
+        if track.bends or (track.start.node in given and track.end.node in given)
+        else _shifted(path, shifts[track.start.node], shifts[track.end.node])
+        for track, path in zip(tracks, paths, strict=True)
+    ], scale
+
+
+def _as_given(track: Track, places: _Places, scale: float) -> Path:
+    return places[track.start.node], *(complex(*bend) * scale for bend in track.bends), places[track.end.node]
+
+
+def _places(tracks: Sequence[Track], paths: Sequence[Path]) -> dict[str, complex]:
+    return {
+        port.node: place
+        for track, path in zip(tracks, paths, strict=True)
+        for port, place in ((track.start, path[0]), (track.end, path[-1]))
+    }
+
+
+def _scale_for_symbols(paths: Sequence[Path]) -> float:
+    """Files use any unit. Parallel tracks and short tracks must both come out with room for symbols."""
+    lengths = sorted(size for path in paths if (size := length(path)) > 1e-6)
+    if not lengths:
+        return 1
+    level = [
+        (min(a.real, b.real), max(a.real, b.real), a.imag)
+        for path in paths
+        for a, b in pairwise(path)
+        if a.imag == b.imag and a != b
+    ]
+    gaps = []
+    for left, right, y in level[:: len(level) // 200 + 1]:
+        beside = [abs(y - height) for start, end, height in level if start < right and left < end]
+        gaps += sorted(gap for gap in beside if gap > 1e-6)[:1]
+    for_gaps = 0.85 * PITCH / median(gaps) if gaps else 0
+    return max(for_gaps, 0.6 * PITCH / median(lengths))
+
+
+def _within_reason(scale: float, plan: Plan) -> float:
+    bends = [bend for track in plan.graph.tracks for bend in track.bends]
+    box = Box.around(complex(*place) for place in (*plan.drawing.values(), *bends))
+    return min(scale, _LARGEST / max(box.width, box.height, 1e-3))
+
+
+def _fitted(plan: Plan, paths: Sequence[Path], given: _Places) -> tuple[list[Path], float]:
+    """The automatic layout, mirrored and moved to lie as near as it can to the given places."""
+    places = _places(plan.graph.tracks, paths)
+    pairs = [(places[node], place) for node, place in given.items()]
+    if len(pairs) < 2:
+        pairs += [
+            (sum(path) / len(path), sum(complex(*bend) for bend in track.bends) / len(track.bends))
+            for track, path in zip(plan.graph.tracks, paths, strict=True)
+            if track.bends
+        ]
+    our_centre, their_centre = (sum(side) / len(pairs) for side in zip(*pairs, strict=True))
+    offsets = [(ours - our_centre, theirs - their_centre) for ours, theirs in pairs]
+    our_size, their_size = (sum(map(abs, side)) for side in zip(*offsets, strict=True))
+    scale = _within_reason(our_size / their_size if min(our_size, their_size) > 1e-6 else 1, plan)
+    flip_x = -1 if sum(ours.real * theirs.real for ours, theirs in offsets) < 0 else 1
+    flip_y = -1 if sum(ours.imag * theirs.imag for ours, theirs in offsets) < 0 else 1
+
+    def fit(place: complex) -> complex:
+        offset = place - our_centre
+        return complex(offset.real * flip_x, offset.imag * flip_y) + their_centre * scale
+
+    return [[fit(place) for place in path] for path in paths], scale
+
+
+def _spread(plan: Plan, paths: Sequence[Path], pinned: _Places) -> _Places:
+    """Each free node shifts with the pinned ones that it can reach, and most with the nearest."""
+    pulls: dict[str, list[tuple[float, complex]]] = defaultdict(list)
+    lengths = [length(path) for path in paths]
+    for pin, shift in pinned.items():
+        seen, waiting = set(), [(0.0, pin)]
+        while waiting:
+            distance, node = heappop(waiting)
+            if node not in seen and (node == pin or node not in pinned):
+                seen.add(node)
+                pulls[node].append((1 / (distance + 1e-3), shift))
+                for run in plan.graph.leaving[node]:
+                    heappush(waiting, (distance + lengths[run.track], run.end.node))
+    shifts: dict[str, complex] = defaultdict(complex)
+    for node, own in pulls.items():
+        shifts[node] = sum(weight * shift for weight, shift in own) / sum(weight for weight, _ in own)
+    return shifts
+
+
+def _shifted(path: Path, at_start: complex, at_end: complex) -> Path:
+    distances = [0, *accumulate(abs(end - start) for start, end in pairwise(path))]
+    whole = distances[-1] or 1
+    return [
+        place + at_start + (at_end - at_start) * distance / whole
+        for place, distance in zip(path, distances, strict=True)
+    ]

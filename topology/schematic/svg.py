@@ -1,0 +1,122 @@
+"""The track diagram as one self-contained SVG. docs/drawing.md describes its structure."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from importlib import resources
+from xml.etree.ElementTree import Element, tostring
+
+from blockpost.topology.schematic.figure import TRACK_HIT, Figure, element, number, rectangle, stroke
+from blockpost.topology.schematic.geometry import Box
+from blockpost.topology.schematic.labels import add_label
+from blockpost.topology.schematic.layout import Layout, lay_out
+from blockpost.topology.schematic.sheet import Sheet
+from blockpost.topology.schematic.signals import add_block_signal, signal_figure
+from blockpost.topology.schematic.trackwork import (
+    bridge_marks,
+    crossing_figure,
+    end_figure,
+    joint_marks,
+    points_figure,
+    section_figure,
+)
+from blockpost.topology.station import Station
+
+_STYLE = resources.files("blockpost.topology.schematic") / "static" / "schematic.css"
+_MARGIN = 10
+
+
+def draw_svg(station: Station, *, use_coordinates: bool = True) -> str:
+    plan, sheet = station.plan, Sheet()
+    layout = lay_out(plan, use_coordinates=use_coordinates)
+    for path in layout.paths:
+        sheet.add_path(path)
+    marks = [*joint_marks(plan, layout, sheet), *bridge_marks(layout)]
+    layers = _figures(station, layout, sheet)
+    figures = [figure for layer in layers.values() for figure in layer]
+    frames = dict(zip((figure.id for figure in figures), _frames(figures), strict=True))
+    view = Box.around(corner for frame in frames.values() for corner in frame.corners).grown(_MARGIN)
+    groups = {
+        name: element("g", name, *(_group(figure, frames[figure.id]) for figure in layer))
+        for name, layer in layers.items()
+    }
+    root = element(
+        "svg",
+        "schematic",
+        element("title", text=plan.name),
+        element("style", text=_STYLE.read_text(encoding="utf-8")),
+        rectangle("ground", view),
+        groups.pop("crossings"),
+        groups.pop("sections"),
+        element("g", "marks", *marks),
+        *groups.values(),
+        element("g", "trains"),
+        xmlns="http://www.w3.org/2000/svg",
+        viewBox=" ".join(map(number, (view.left, view.top, view.width, view.height))),
+        data_scale=f"{layout.scale:.9g}",
+    )
+    return tostring(root, encoding="unicode") + "\n"
+
+
+def _figures(station: Station, layout: Layout, sheet: Sheet) -> dict[str, list[Figure]]:
+    """By layer, from the bottom up. What can least be moved claims its place on the sheet first."""
+    plan = station.plan
+    tracks = defaultdict(list)
+    for index, track in enumerate(plan.graph.tracks):
+        tracks[track.section].append(index)
+    crossings = [crossing_figure(crossing, layout, sheet) for crossing in plan.crossings.values()]
+    sections = {name: section_figure(item, tracks[name], layout) for name, item in plan.sections.items()}
+    points = [points_figure(item, layout) for item in plan.points.values()]
+    ends = [end_figure(end, layout) for end in plan.ends.values()]
+    for end in ends:
+        sheet.add_box(end.hit_boxes[0].grown(-2))
+    signals = [signal_figure(plan, signal, layout, sheet) for signal in plan.signals.values()]
+    for line in station.lines.values():
+        for direction in line.directions:
+            for run in line.block_signals(direction):
+                head = plan.blocks[run.section].head
+                add_block_signal(sections[run.section], head, run, direction, layout, sheet)
+    by_size = sorted(sections.values(), key=lambda figure: (-figure.text_size, figure.bounds.width))
+    for figure in (*points, *signals, *ends, *crossings, *by_size):
+        add_label(figure, sheet)
+    return {
+        "crossings": crossings,
+        "sections": list(sections.values()),
+        "ends": ends,
+        "points": points,
+        "signals": signals,
+    }
+
+
+def _frames(figures: Sequence[Figure]) -> Iterator[Box]:
+    """For each figure, a box that holds all of it, centred where a click hits it and nothing above it."""
+    hits = Sheet()
+    for depth, figure in enumerate(figures):
+        for box in filter(None, (*figure.hit_boxes, figure.label_box)):
+            hits.add_box(box, depth)
+        for path in figure.hit_paths:
+            hits.add_path(path, depth)
+    for depth, figure in enumerate(figures):
+        bounds = figure.bounds.grown(3)
+        exposed = (
+            place
+            for place in figure.handles
+            if max(hits.owners(Box.centred(place, 4, 4), TRACK_HIT), default=-1) == depth
+        )
+        handle = next(exposed, (figure.label_box or bounds).centre)
+        yield Box.around([*bounds.corners, *(2 * handle - corner for corner in bounds.corners)])
+
+
+def _group(figure: Figure, frame: Box) -> Element:
+    hits = [rectangle("hit", box) for box in filter(None, (*figure.hit_boxes, figure.label_box))]
+    if figure.hit_paths:
+        hits.append(stroke("hit", figure.hit_paths, stroke_width=2 * TRACK_HIT))
+    return element(
+        "g",
+        "",
+        element("title", text=figure.label),
+        rectangle("frame", frame),
+        *hits,
+        *figure.parts,
+        data_object=figure.id,
+        data_kind=figure.kind,
+    )
