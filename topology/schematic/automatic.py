@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
+from math import remainder, sqrt
 
 from blockpost.topology.plan import Plan
 from blockpost.topology.schematic.dimensions import place_posts
 from blockpost.topology.schematic.geometry import Box, Path, length, part, without_idle_corners
-from blockpost.topology.schematic.sizes import PITCH, Room
+from blockpost.topology.schematic.sizes import BULGE, PITCH, Room
 from blockpost.topology.schematic.skeleton import Skeleton, Stroke
 from blockpost.topology.schematic.stretches import find_stretches, junction_of, separate_parts
 
@@ -39,7 +40,10 @@ def _cut_at_joints(
     for stroke in strokes:
         shape, so_far = _shape(stroke, posts[stroke.start], posts[stroke.end]), length(whole)
         lengths = _run_lengths(plan, room, stroke, length(shape))
-        cuts += [so_far + distance for distance in accumulate(lengths[:-1])]
+        distances = list(accumulate(lengths[:-1]))
+        if stroke.kind == "slope":
+            distances = _clear_of_bridges(distances, length(shape))
+        cuts += [so_far + distance for distance in distances]
         whole += shape[1:]
     return (part(whole, near, far) for near, far in pairwise([*cuts, length(whole)]))
 
@@ -48,7 +52,7 @@ def _shape(stroke: Stroke, start: complex, end: complex) -> Path:
     rise = end.imag - start.imag
     down = 1j if rise > 0 else -1j
     if stroke.kind == "turn":
-        chamfer = min(abs(rise) / 3, PITCH / 2)
+        chamfer = min(abs(rise) / 3, BULGE)
         outer = stroke.heading * max(stroke.heading * start.real, stroke.heading * end.real)
         upper, lower = complex(outer, start.imag), complex(outer, end.imag)
         out = stroke.heading * chamfer
@@ -57,6 +61,14 @@ def _shape(stroke: Stroke, start: complex, end: complex) -> Path:
         step = start + (stroke.heading + down) * min(abs(rise), PITCH) / 2
         return start, step, step + stroke.heading * spare, end
     return start, end
+
+
+def _clear_of_bridges(distances: list[float], whole: float) -> list[float]:
+    """A long slope may pass over another track at each height, and a joint there would look like its."""
+    step = PITCH * sqrt(2)
+    if whole > 1.9 * step and any(abs(remainder(distance, step)) < 16 for distance in distances):
+        return [distance - step / 3 for distance in distances]
+    return distances
 
 
 def _run_lengths(plan: Plan, room: Room, stroke: Stroke, whole: float) -> list[float]:

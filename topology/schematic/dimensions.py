@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations, pairwise
 
-from blockpost.topology.schematic.sizes import PITCH
+from blockpost.topology.schematic.sizes import BULGE, PITCH, SCISSORS
 from blockpost.topology.schematic.skeleton import Skeleton, Stroke
 from blockpost.topology.schematic.spacing import Spacing
-from blockpost.topology.schematic.stacking import stack
+from blockpost.topology.schematic.stacking import Crossed, stack
 
+_TRIES = 3
 _APART = 56
 """Between the end of a strand and whatever comes next at its height: room for a buffer stop and a name."""
 _NEARLY_LEVEL = 6 * PITCH
@@ -16,34 +17,49 @@ _NEARLY_LEVEL = 6 * PITCH
 
 
 def place_posts(skeleton: Skeleton) -> list[complex]:
-    order = stack(skeleton, _sketch(skeleton).at)
-    rough = _sketch(skeleton, order).at
+    order, rough = _untangled(skeleton)
     heights = _heights(skeleton, order, rough)
     y = [heights[skeleton.strand_of[post]] for post in range(skeleton.post_count)]
     flip = -1 if _looks_better_flipped(skeleton, y, rough) else 1
     return [complex(x, flip * y) for x, y in zip(_Columns(skeleton, y, rough).place(), y, strict=True)]
 
 
-def _sketch(skeleton: Skeleton, order: Sequence[int] = ()) -> Spacing:
-    """Rough places, with slopes all but upright. Given an order, strands also keep clear of the slopes."""
-    x = Spacing(skeleton.post_count)
+def _untangled(skeleton: Skeleton) -> tuple[list[int], list[int]]:
+    """An order of strands, and rough places. Some crossings show only then, and get another try."""
+    guess, _ = _sketch(skeleton)
+    tries, known = [], set[Crossed]()
+    for _ in range(_TRIES):
+        order = stack(skeleton, guess, known)
+        rough, crossed = _sketch(skeleton, order, guess)
+        tries.append((len(crossed), order, rough))
+        if crossed <= known:
+            break
+        known |= crossed
+    return min(tries)[1:]
+
+
+def _sketch(
+    skeleton: Skeleton, order: Sequence[int] = (), guess: Sequence[int] = ()
+) -> tuple[list[int], set[Crossed]]:
+    """Rough places, with slopes all but upright. Given an order, strands keep clear of links if they can."""
+    x, crossed = Spacing(skeleton.post_count), set()
     for level in skeleton.levels:
         x.require(level.left, level.right, sum(level.room))
     for link in sorted(skeleton.links, key=lambda link: link.kind != "slope"):
         x.require(link.left, link.right, int(link.kind == "slope"))
     for link in skeleton.links:
         x.draw_together(link.left, link.right)
-    guess = _sketch(skeleton).at if order else []
     rank = {strand: place for place, strand in enumerate(order)}
     for link in skeleton.links if order else ():
         top, bottom = sorted(rank[skeleton.strand_of[post]] for post in (link.start, link.end))
-        for posts in (skeleton.strands[strand] for strand in order[top + 1 : bottom]):
+        for strand in order[top + 1 : bottom]:
+            posts = skeleton.strands[strand]
             ways = [(posts[-1], link.left), (link.right, posts[0])]
             ways.sort(key=lambda way: guess[way[0]] - guess[way[1]])
-            if not x.require(*ways[0], _APART):
-                x.require(*ways[1], _APART)
+            if not any(x.require(*way, _APART) for way in ways):
+                crossed.add((link, strand))
     _close_up(skeleton, x)
-    return x
+    return x.at, crossed
 
 
 def _close_up(skeleton: Skeleton, x: Spacing) -> None:
@@ -70,7 +86,7 @@ def _heights(skeleton: Skeleton, order: Sequence[int], x: Sequence[int]) -> list
         abreast = x[one[0]] < x[other[-1]] + _APART // 2 and x[other[0]] < x[one[-1]] + _APART // 2
         if abreast or (upper, lower) in pairs:
             # A strand of one post is the diamond of a scissors crossover, midway between its tracks.
-            y.require(upper, lower, PITCH // 2 if min(len(one), len(other)) == 1 else PITCH)
+            y.require(upper, lower, SCISSORS if min(len(one), len(other)) == 1 else PITCH)
     spans = [x[posts[-1]] - x[posts[0]] for posts in strands]
     for upper, lower in sorted(joined, key=lambda pair: -min(spans[pair[0]], spans[pair[1]])):
         y.draw_together(upper, lower)
@@ -115,7 +131,7 @@ class _Columns:
             x.require(link.left, link.right, self._run(link))
         for row in self._rows.values():
             for one, other in pairwise(row):
-                x.require(one[-1], other[0], _APART)
+                x.require(one[-1], other[0], self._apart(one[-1], other[0]))
         # Corners can always give way, so they go first; a crossover that cannot be straight gets a step.
         for link in sorted(skeleton.links, key=lambda link: link.kind != "turn"):
             if skeleton.is_corner(link.start) or skeleton.is_corner(link.end):
@@ -127,6 +143,9 @@ class _Columns:
             self._straighten(link)
         _close_up(skeleton, x)
         return self._with_lines_drawn_out(x.at)
+
+    def _apart(self, *posts: int) -> int:
+        return _APART + BULGE * any(post in self._skeleton.turning_m for post in posts)
 
     def _run(self, link: Stroke) -> int:
         return abs(self._y[link.end] - self._y[link.start]) if link.kind == "slope" else 0
@@ -147,9 +166,11 @@ class _Columns:
         for height, row in self._rows.items():
             if top < height < bottom:
                 for posts in [posts for posts in row if rough[posts[-1]] < rough[link.left]][-1:]:
-                    yield posts[-1], link.left, _APART - sloped * abs(height - y[link.left])
+                    gap = self._apart(posts[-1], link.left)
+                    yield posts[-1], link.left, gap - sloped * abs(height - y[link.left])
                 for posts in [posts for posts in row if rough[posts[0]] > rough[link.right]][:1]:
-                    yield link.right, posts[0], _APART - sloped * abs(height - y[link.right])
+                    gap = self._apart(link.right, posts[0])
+                    yield link.right, posts[0], gap - sloped * abs(height - y[link.right])
 
     def _with_lines_drawn_out(self, x: list[int]) -> list[int]:
         skeleton, y = self._skeleton, self._y

@@ -2,7 +2,7 @@
 
 from cmath import rect
 from collections.abc import Iterator
-from itertools import count
+from itertools import chain, count
 from math import tau
 
 from blockpost.topology.schematic.figure import Figure, element, stroke
@@ -15,7 +15,8 @@ _PLAINLY_BESIDE = 16
 
 
 def add_label(figure: Figure, sheet: Sheet) -> None:
-    box, distance = next((box, far) for box, far in _candidates(figure) if sheet.is_clear(box))
+    choices = chain(_unmistakable(figure, sheet), _candidates(figure))
+    box, distance = next((box, far) for box, far in choices if sheet.is_clear(box))
     sheet.add_box(box.grown(1.5))
     figure.label_box = box
     if distance > _PLAINLY_BESIDE:
@@ -25,6 +26,14 @@ def add_label(figure: Figure, sheet: Sheet) -> None:
     x, baseline = box.centre.real, box.centre.imag + figure.text_size * 0.35
     text = shortened(figure.label)
     figure.parts.append(element("text", "label", text=text, x=x, y=baseline, font_size=figure.text_size))
+
+
+def _unmistakable(figure: Figure, sheet: Sheet) -> Iterator[tuple[Box, float]]:
+    """A signal's name should not lie as near to the next signal as to its own."""
+    for place, side in figure.label_sites if figure.kind == "signal" else ():
+        box = _beside(figure, place + side * 10, side)
+        if sheet.is_clear(box, track_margin=0):
+            yield _beside(figure, place, side), 0
 
 
 def _candidates(figure: Figure) -> Iterator[tuple[Box, float]]:

@@ -1,7 +1,7 @@
 """Lays out the track by the station file's coordinates. What has none follows its neighbours that do."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from heapq import heappop, heappush
 from itertools import accumulate, pairwise
 from statistics import median
@@ -29,7 +29,7 @@ def pinned_paths(plan: Plan) -> tuple[list[Path], float]:
         return [[place * scale for place in path] for path in paths], scale
     paths, scale = _fitted(plan, automatic_paths(plan), given)
     places = _places(tracks, paths)
-    shifts = _spread(plan, paths, {node: given[node] * scale - places[node] for node in given})
+    shifts = _shifts(plan, paths, {node: given[node] * scale - places[node] for node in given})
     moved = {node: place + shifts[node] for node, place in places.items()}
     return [
         _as_given(track, moved, scale)
@@ -66,7 +66,7 @@ def _scale_for_symbols(paths: Sequence[Path]) -> float:
     for left, right, y in level[:: len(level) // 200 + 1]:
         beside = [abs(y - height) for start, end, height in level if start < right and left < end]
         gaps += sorted(gap for gap in beside if gap > 1e-6)[:1]
-    for_gaps = 0.85 * PITCH / median(gaps) if gaps else 0
+    for_gaps = 0.75 * PITCH / median(gaps) if gaps else 0
     return max(for_gaps, 0.6 * PITCH / median(lengths))
 
 
@@ -100,29 +100,59 @@ def _fitted(plan: Plan, paths: Sequence[Path], given: _Places) -> tuple[list[Pat
     return [[fit(place) for place in path] for path in paths], scale
 
 
-def _spread(plan: Plan, paths: Sequence[Path], pinned: _Places) -> _Places:
-    """Each free node shifts with the pinned ones that it can reach, and most with the nearest."""
+def _shifts(plan: Plan, paths: Sequence[Path], pinned: _Places) -> _Places:
+    """How far each node moves. A straight line of track stays level unless its own pins tilt it."""
+    lengths = {index: length(path) for index, path in enumerate(paths)}
+    level = {index: size for index, size in lengths.items() if Box.around(paths[index]).height < 1e-6}
+    anyhow, along_level = _spread(plan, lengths, pinned), _spread(plan, level, pinned)
+    shifts: dict[str, complex] = {}
+    for first in plan.graph.leaving:
+        if first not in shifts:
+            row = [node for node, _ in _within_reach(plan, level, first, {})]
+            mean = sum(anyhow.get(node, 0j) for node in row) / len(row)
+            shifts |= {n: complex(anyhow.get(n, 0j).real, along_level.get(n, mean).imag) for n in row}
+    return {**shifts, **pinned}
+
+
+def _spread(plan: Plan, lengths: Mapping[int, float], pinned: _Places) -> _Places:
+    """A free node shifts with the pinned ones that it can reach, and most with the nearest."""
     pulls: dict[str, list[tuple[float, complex]]] = defaultdict(list)
-    lengths = [length(path) for path in paths]
     for pin, shift in pinned.items():
-        seen, waiting = set(), [(0.0, pin)]
-        while waiting:
-            distance, node = heappop(waiting)
-            if node not in seen and (node == pin or node not in pinned):
-                seen.add(node)
-                pulls[node].append((1 / (distance + 1e-3), shift))
-                for run in plan.graph.leaving[node]:
+        for node, distance in _within_reach(plan, lengths, pin, pinned):
+            pulls[node].append((1 / (distance + 1e-3), shift))
+    return {
+        node: sum(weight * shift for weight, shift in own) / sum(weight for weight, _ in own)
+        for node, own in pulls.items()
+    }
+
+
+def _within_reach(
+    plan: Plan, lengths: Mapping[int, float], first: str, barriers: Container[str]
+) -> Iterator[tuple[str, float]]:
+    """Nodes and their distances, over the tracks that have a length here."""
+    seen, waiting = set(), [(0.0, first)]
+    while waiting:
+        distance, node = heappop(waiting)
+        if node not in seen:
+            seen.add(node)
+            yield node, distance
+            for run in plan.graph.leaving[node]:
+                if run.track in lengths and run.end.node not in barriers:
                     heappush(waiting, (distance + lengths[run.track], run.end.node))
-    shifts: dict[str, complex] = defaultdict(complex)
-    for node, own in pulls.items():
-        shifts[node] = sum(weight * shift for weight, shift in own) / sum(weight for weight, _ in own)
-    return shifts
 
 
 def _shifted(path: Path, at_start: complex, at_end: complex) -> Path:
-    distances = [0, *accumulate(abs(end - start) for start, end in pairwise(path))]
-    whole = distances[-1] or 1
+    """Level pieces take up a change of width, and sloping pieces a change of height."""
+    steps = [end - start for start, end in pairwise(path)]
+    widths = _shares([abs(step.real) * (1 if abs(step.imag) < 1e-6 else 0.2) for step in steps])
+    heights = _shares([abs(step.imag) for step in steps])
+    change = at_end - at_start
     return [
-        place + at_start + (at_end - at_start) * distance / whole
-        for place, distance in zip(path, distances, strict=True)
+        place + at_start + complex(change.real * width, change.imag * height)
+        for place, width, height in zip(path, widths, heights, strict=True)
     ]
+
+
+def _shares(weights: Sequence[float]) -> list[float]:
+    totals = [0, *accumulate(weight + 1e-6 for weight in weights)]
+    return [total / totals[-1] for total in totals]

@@ -9,7 +9,13 @@ from blockpost.topology.plan import Plan, Signal
 
 PITCH = 64
 """Between parallel tracks. Turnouts are at 45 degrees, so a crossover is this long too."""
+SCISSORS = 48
+"""From the diamond of a scissors crossover to each of its tracks."""
+BULGE = 32
+"""How far a track that turns back reaches beyond the level strokes that it joins."""
 BLADE = 20
+LEAD = 32
+"""From points to the first thing on a leg, clear of the blade."""
 LAMP = 10
 MAST = 7
 ROAD = 16
@@ -21,7 +27,6 @@ BERTH_M = 150
 """Plain track of this length is somewhere for a train to stand, and is drawn long enough to number it."""
 
 _AT_LEG = {"": 0, "toe": 18}
-_AT_HEEL = 32
 
 
 def shortened(label: str) -> str:
@@ -48,6 +53,7 @@ class Room:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         self._pieces = Counter(track.section for track in plan.graph.tracks)
+        self._signalled = Counter(signal.rear.section for signal in plan.signals.values())
         self._signals: Counter[int] = Counter()
         for signal in plan.signals.values():
             run = signal.rear if is_drawn_in_rear(plan, signal) else signal.beyond
@@ -67,7 +73,9 @@ class Room:
         return section.plain and section.length_m >= BERTH_M and run.section not in self._plan.blocks
 
     def _at(self, port: Port) -> int:
-        return ROAD + 6 if port.node in self._plan.crossing_at else _AT_LEG.get(port.leg, _AT_HEEL)
+        if port.node in self._plan.ends:
+            return 20
+        return ROAD + 6 if port.node in self._plan.crossing_at else _AT_LEG.get(port.leg, LEAD)
 
     def _for_section(self, run: Run) -> int:
         section = self._plan.sections[run.section]
@@ -79,7 +87,9 @@ class Room:
             if self._pieces[run.section] > 1:
                 return max(round(whole / self._pieces[run.section]), signal_length(block.head) + ROAD + 6)
         elif self.is_berth(run):
-            whole += 110
+            # With a signal on each side of the track, the name has to go between them.
+            both_sides = self._signalled[run.section] > 1
+            whole = whole + 110 if both_sides else max(whole + 30, 100)
         elif run.start.node in self._plan.ends or run.end.node in self._plan.ends:
             whole += 30
         return round(whole / self._pieces[run.section])

@@ -5,14 +5,14 @@ straight horizontal line. Slopes and turns lead from one strand to another.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
 
 from blockpost.topology.graph import Run
 from blockpost.topology.plan import Plan
-from blockpost.topology.schematic.sizes import Room
+from blockpost.topology.schematic.sizes import LEAD, Room
 from blockpost.topology.schematic.spacing import Spacing
 from blockpost.topology.schematic.stretches import Stretch, find_headings, junction_of
 from blockpost.topology.schematic.turnouts import sloping_legs
@@ -55,6 +55,14 @@ class Skeleton:
         self.links = [stroke for stroke in strokes if stroke.kind != "level"] + self._roads()
         self.strands = self._strands()
         self.strand_of = {post: index for index, posts in enumerate(self.strands) for post in posts}
+        self.turning_m = {
+            post: stretch.length_m
+            for stretch, own in self.strokes_of.items()
+            for stroke in own
+            if stroke.kind == "turn"
+            for post in (stroke.start, stroke.end)
+        }
+        """For each post at which track turns back, the length of its stretch."""
         self.slopes_at: dict[int, list[Stroke]] = defaultdict(list)
         for slope in (link for link in self.links if link.kind == "slope"):
             self.slopes_at[slope.start].append(slope)
@@ -86,19 +94,21 @@ class Skeleton:
 
     def _trace(self, stretches: Sequence[Stretch]) -> None:
         turns = self._count_turns(stretches)
-        crossovers = []
+        onward = defaultdict(list)
+        for stretch in (stretch for stretch in stretches if not turns[stretch]):
+            left, right = self._ends(stretch)[:: self._headings[stretch.out_of_start.id]]
+            onward[left].append(right)
         for stretch in stretches:
-            slopes = all(leg.id in self._sloping for leg in stretch.legs)
-            if slopes and stretch.is_connection and not turns[stretch]:
-                crossovers.append(stretch)
-            else:
-                self.strokes_of[stretch] = self._strokes(stretch, turns[stretch])
-        strand_of = {post: index for index, posts in enumerate(self._strands()) for post in posts}
-        for stretch in crossovers:
-            start, end = self._ends(stretch)
-            slope = Stroke("slope", start, end, self._headings[stretch.out_of_start.id], stretch.runs)
-            is_loop = strand_of[start] == strand_of[end]
-            self.strokes_of[stretch] = self._strokes(stretch, 0) if is_loop else [slope]
+            slope = Stroke(
+                "slope", *self._ends(stretch), self._headings[stretch.out_of_start.id], stretch.runs
+            )
+            is_crossover = (
+                stretch.is_connection
+                and all(leg.id in self._sloping for leg in stretch.legs)
+                and not turns[stretch]
+                and not _has_second_way(onward, slope.left, slope.right)
+            )
+            self.strokes_of[stretch] = [slope] if is_crossover else self._strokes(stretch, turns[stretch])
 
     def _count_turns(self, stretches: Sequence[Stretch]) -> dict[Stretch, int]:
         """A reversing loop or a triangle turns back once. The far side of an oval does so twice."""
@@ -134,7 +144,9 @@ class Skeleton:
                 )
                 for place, run in enumerate(runs)
             )
-            strokes.append(Stroke("level", post, far, heading, *(((), (32,)) if on_slope else (runs, room))))
+            strokes.append(
+                Stroke("level", post, far, heading, () if on_slope else runs, (LEAD,) if on_slope else room)
+            )
             post = far
         if slopes_out:
             strokes.append(Stroke("slope", post, end, heading, on_slope))
@@ -157,11 +169,21 @@ class Skeleton:
 
     def _strands(self) -> list[list[int]]:
         """Each from left to right."""
-        levels = [stroke for own in self.strokes_of.values() for stroke in own if stroke.kind == "level"]
-        after = {level.left: level.right for level in levels}
+        after = {level.left: level.right for level in self.levels}
         followers = set(after.values())
         strands = [[post] for post in range(self.post_count) if post not in followers]
         for strand in strands:
             while strand[-1] in after:
                 strand.append(after[strand[-1]])
         return strands
+
+
+def _has_second_way(onward: Mapping[int, Sequence[int]], left: int, right: int) -> bool:
+    """If so, a connection between the two has to go round that way, as a loop does."""
+    ahead, seen = list(onward[left]), set()
+    ahead.remove(right)
+    while ahead and right not in seen:
+        if (post := ahead.pop()) not in seen:
+            seen.add(post)
+            ahead += onward.get(post, ())
+    return right in seen

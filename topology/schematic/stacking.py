@@ -1,38 +1,41 @@
 """The order of the strands from top to bottom, chosen so that as little track as possible crosses."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 from graphlib import TopologicalSorter
 from itertools import pairwise
 from math import inf
 from zlib import crc32
 
-from blockpost.topology.schematic.skeleton import Skeleton
+from blockpost.topology.schematic.skeleton import Skeleton, Stroke
 
 # What it costs for a strand to lie between two others.
 _CROSSED = 200
-_IN_THE_WAY = 12
+_IN_THE_WAY = 40
 _PARTING = 1
+_NESTED = -4
 _ON_THE_LADDER = -6
 _ON_THE_DIAGONAL = -300
 
-_EFFORT = 400_000
+_EFFORT = 700_000
 """Bounds the search by work done and not by the clock, so that every machine draws the same picture."""
 
+Crossed = tuple[Stroke, int]
+"""A link, and a strand that it passes over."""
 Costs = dict[tuple[int, int], dict[int, int]]
 
 
-def stack(skeleton: Skeleton, x: Sequence[int]) -> list[int]:
-    """`x` is a rough position for each post."""
+def stack(skeleton: Skeleton, x: Sequence[int], known: Set[Crossed]) -> list[int]:
+    """`x` is a rough place for each post, and `known` holds crossings that an earlier order ran into."""
     spans = [x[posts[-1]] - x[posts[0]] for posts in skeleton.strands]
     costs: Costs = defaultdict(lambda: defaultdict(int))
-    for one, other, between, cost in (*_obstacles(skeleton, x), *_diagonals(skeleton)):
+    for one, other, between, cost in (*_obstacles(skeleton, x, known), *_diagonals(skeleton)):
         if one != other:
             costs[min(one, other), max(one, other)][between] += cost
     return _Search(dict(costs), spans).best_order()
 
 
-def extents(skeleton: Skeleton) -> list[tuple[int, int]]:
+def _extents(skeleton: Skeleton) -> list[tuple[int, int]]:
     """The first and last post of each strand, counting a slope that leads onto its end as part of it."""
 
     def outermost(post: int) -> int:
@@ -42,24 +45,31 @@ def extents(skeleton: Skeleton) -> list[tuple[int, int]]:
     return [(outermost(posts[0]), outermost(posts[-1])) for posts in skeleton.strands]
 
 
-def _obstacles(skeleton: Skeleton, x: Sequence[int]) -> Iterator[tuple[int, int, int, int]]:
-    before, ends = _posts_before(skeleton), extents(skeleton)
+def _obstacles(
+    skeleton: Skeleton, x: Sequence[int], known: Set[Crossed]
+) -> Iterator[tuple[int, int, int, int]]:
+    before, ends = _posts_before(skeleton), _extents(skeleton)
     edges = {skeleton.junctions.get(end.id) for end in skeleton.plan.ends.values() if end.kind == "line"}
     spans = [
         (-inf if first in edges else x[first], inf if last in edges else x[last]) for first, last in ends
     ]
+    # Ovals go one inside another, the shortest innermost.
+    ovals = {skeleton.strand_of[post]: (size, post) for post, size in sorted(skeleton.turning_m.items())}
     for link in skeleton.links:
         one, other = skeleton.strand_of[link.start], skeleton.strand_of[link.end]
-        yield one, other, one, 0
+        yield one, other, one, 0  # Tells the search that the two are joined.
         shared_left, shared_right = max(spans[one][0], spans[other][0]), min(spans[one][1], spans[other][1])
         for strand, ((first, last), (left, right)) in enumerate(zip(ends, spans, strict=True)):
             if strand in (one, other):
                 continue
-            if before[link.right] >> first & 1 and before[last] >> link.left & 1:
+            abreast = left < shared_right and shared_left < right
+            if (before[link.right] >> first & before[last] >> link.left & 1) or (link, strand) in known:
                 yield one, other, strand, _CROSSED
+            elif link.kind == "turn" and abreast and strand in ovals and ovals[strand] < ovals[one]:
+                yield one, other, strand, _NESTED
             elif left <= x[link.right] and x[link.left] <= right:
                 yield one, other, strand, _IN_THE_WAY
-            elif left < shared_right and shared_left < right:
+            elif abreast:
                 yield one, other, strand, _PARTING
 
 
@@ -78,7 +88,7 @@ def _posts_before(skeleton: Skeleton) -> list[int]:
 def _diagonals(skeleton: Skeleton) -> Iterator[tuple[int, int, int, int]]:
     """A slope should go on as it came: through a diamond or a slip, and if it can, up a ladder."""
     strand_of = skeleton.strand_of
-    for name, post in skeleton.junctions.items():
+    for post in skeleton.junctions.values():
         slopes = skeleton.slopes_at[post]
         if len(slopes) == 4:
             slopes = sorted(
@@ -86,7 +96,7 @@ def _diagonals(skeleton: Skeleton) -> Iterator[tuple[int, int, int, int]]:
             )
         beyond = [strand_of[slope.start + slope.end - post] for slope in slopes]
         for one, other in list(pairwise(beyond))[::2]:
-            yield one, other, strand_of[skeleton.junctions[name]], _ON_THE_DIAGONAL
+            yield one, other, strand_of[post], _ON_THE_DIAGONAL
     for level in skeleton.levels:
         if step := skeleton.ladder_step(level):
             yield strand_of[step[0].left], strand_of[step[1].right], strand_of[level.left], _ON_THE_LADDER
@@ -120,7 +130,9 @@ class _Search:
 
     def _neighbourhood(self, order: list[int], attempt: int) -> set[int]:
         """Some joined strands, around a crossing if there is one."""
-        crossed = [strand for *three, cost in self._charges(order) if cost >= _IN_THE_WAY for strand in three]
+        crossed = [
+            strand for *three, cost in self._charges(order) if cost > _IN_THE_WAY // 2 for strand in three
+        ]
         choice = crossed if crossed and attempt % 4 else order
         found = [choice[_shuffled(attempt, -1) % len(choice)]]
         size = 2 + _shuffled(attempt, -2) % min(len(order), 24)
