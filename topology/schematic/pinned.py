@@ -111,7 +111,14 @@ def _shifts(plan: Plan, paths: Sequence[Path], pinned: _Places) -> _Places:
             row = [node for node, _ in _within_reach(plan, level, first, {})]
             mean = sum(anyhow.get(node, 0j) for node in row) / len(row)
             shifts |= {n: complex(anyhow.get(n, 0j).real, along_level.get(n, mean).imag) for n in row}
-    return {**shifts, **pinned}
+    shifts |= pinned
+    # A joint on a slope follows the slope's two ends, or it would put a kink in it.
+    settled = {
+        node: shifts[node]
+        for node, runs in plan.graph.leaving.items()
+        if node in pinned or len(runs) != 2 or any(run.track in level for run in runs)
+    }
+    return {**shifts, **_spread(plan, lengths, settled), **settled}
 
 
 def _spread(plan: Plan, lengths: Mapping[int, float], pinned: _Places) -> _Places:

@@ -39,7 +39,7 @@ def points_figure(points: Points, layout: Layout) -> Figure:
     place = layout.place(points.id)
     legs = {lie: layout.onward(layout.graph.leg(points.id, lie), BLADE) for lie in OTHER_WAY}
     normal, reverse = (unit(along(path, BLADE)[0] - place) for path in legs.values())
-    clear_of_other = min(6 / max(abs(normal - reverse), 0.01), BLADE * 0.6)
+    clear_of_other = min(7.5 / max(abs(normal - reverse), 0.01), BLADE * 0.6)
     figure = Figure(points.id, "points", points.label)
     figure.parts = [
         *(stroke("gap", [part(path, clear_of_other, BLADE)], data_leg=lie) for lie, path in legs.items()),

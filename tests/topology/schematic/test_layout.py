@@ -152,3 +152,9 @@ def test_spacing_refuses_a_rule_that_contradicts_earlier_ones():
     spacing.draw_together(0, 2)
     assert not spacing.require(0, 1, 11)
     assert spacing.at == [0, 10, 15]
+
+
+def test_a_crossover_stays_straight_when_placed_nodes_stretch_it():
+    places = plans.drawing({"WA": (0, 0), "ED": (1600, 0), "CH4": (600, -200)})
+    place = lay_out(station_from_text(station_text("demo") + places).plan).place
+    assert abs(place("c1-3") - (place("1") + place("3")) / 2) < 0.1
