@@ -1,0 +1,166 @@
+"""What an operator can ask of the interlocking, and what it answers."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Literal, TypeVar
+
+from blockpost.protocol.codec import MalformedError, read
+from blockpost.protocol.messages import Lie
+
+Parsed = TypeVar("Parsed")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Command:
+    who: str = "operator"
+
+
+@dataclass(frozen=True, kw_only=True)
+class SetRoute(Command):
+    """By its id, or by its two ends."""
+
+    route: str | None = None
+    entry: str | None = None
+    exit: str | None = None
+    kind: Literal["train", "shunt"] | None = None
+    via: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CancelRoute(Command):
+    route: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class ThrowPoints(Command):
+    points: str
+    to: Lie
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sealed(Command):
+    """R12: nothing happens until a `Confirm` quotes the seal in the reply."""
+
+    reason: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class AuxiliaryThrow(Sealed):
+    points: str
+    to: Lie
+
+
+@dataclass(frozen=True, kw_only=True)
+class ResetPoints(Sealed):
+    points: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class EmergencyRelease(Sealed):
+    """Of chosen sections, or of all that a route still holds."""
+
+    sections: tuple[str, ...] = ()
+    route: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Authorise(Sealed):
+    """R14: over a route; or, by `signal`, past a block signal or on along plain track after an overrun."""
+
+    route: str | None = None
+    signal: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Confirm(Command):
+    seal: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fault(Command):
+    """For testing: break a link or a simulated device. The fault "none" mends the target."""
+
+    target: str
+    fault: str
+    for_s: float | None = None
+
+    def until(self, now: float) -> float:
+        if self.for_s is not None and self.for_s <= 0:
+            raise RefusedError("'for_s' must be above zero; leave it out for a fault that lasts")
+        return now + (self.for_s or math.inf)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SendTrain(Command):
+    """To the world: in from a line end, or onto the track by a buffer stop."""
+
+    at: str
+    length_m: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReverseTrain(Command):
+    train: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class RemoveTrain(Command):
+    train: str
+
+
+LINK_FAULTS = ("cut", "cut_up", "cut_down")
+
+WORLD_COMMANDS: Mapping[str, type[Command]] = {
+    "send_train": SendTrain,
+    "reverse_train": ReverseTrain,
+    "remove_train": RemoveTrain,
+    "fault": Fault,
+}
+
+COMMANDS: Mapping[str, type[Command]] = {
+    "set_route": SetRoute,
+    "cancel_route": CancelRoute,
+    "throw_points": ThrowPoints,
+    "auxiliary_throw": AuxiliaryThrow,
+    "reset_points": ResetPoints,
+    "emergency_release": EmergencyRelease,
+    "authorise": Authorise,
+    "confirm": Confirm,
+    "fault": Fault,
+}
+
+
+@dataclass(frozen=True)
+class Reply:
+    accepted: bool
+    reason: str = ""
+    """Why it was refused, or what happens next."""
+    rule: str | None = None
+    objects: tuple[str, ...] = ()
+    """What is in the way."""
+    seal: str | None = None
+    route: str | None = None
+
+
+class RefusedError(Exception):
+    """R2: a refusal names the rule and the objects in the way."""
+
+    def __init__(self, text: str, rule: str | None = None, objects: tuple[str, ...] = ()) -> None:
+        super().__init__(text)
+        self.reply = Reply(False, f"{rule}: {text}" if rule else text, rule, objects)
+
+
+def parse_command(body: Mapping[str, Any], known: Mapping[str, type[Parsed]]) -> Parsed:
+    """Unlike a message, a command with a key that is not known is refused: it may be a misspelt condition."""
+    name = body.get("do")
+    if not isinstance(name, str) or name not in known:
+        raise RefusedError(f"'do' must be one of: {', '.join(known)}")
+    kind: Any = known[name]
+    keys = [item.name for item in fields(kind)]
+    if unknown := [key for key in body if key != "do" and key not in keys]:
+        raise RefusedError(f"{name} takes no {str(unknown[0])[:80]!r}; its keys are: {', '.join(keys)}")
+    try:
+        return read(known[name], dict(body))
+    except MalformedError as error:
+        raise RefusedError(f"{name}: {error}") from None

@@ -1,0 +1,186 @@
+"""How a client, such as the panel, follows a server's state and gives it commands over a safe link.
+
+Here too frames carry state. The client says how far it has read and which commands it still wants answered;
+the server says what has changed since, and its answers.
+"""
+
+from collections import deque
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from itertools import islice, takewhile
+from typing import Any
+
+from blockpost.protocol.codec import pack
+from blockpost.protocol.commands import Reply
+from blockpost.protocol.exchange import Exchange
+from blockpost.protocol.link import Closed, Heard, LinkEvent
+
+MAX_COMMAND_BYTES = 4096
+MAX_WAITING = 64
+_COMMANDS_A_FRAME = 4
+_ENTRY_BYTES_A_FRAME = 24_000
+
+
+@dataclass(frozen=True)
+class Request:
+    number: int
+    command: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Answer:
+    number: int
+    reply: Reply
+
+
+@dataclass(frozen=True)
+class Requests:
+    seen: int = 0
+    requests: tuple[Request, ...] = ()
+
+
+@dataclass(frozen=True)
+class Bulletin:
+    upto: int = 0
+    more: bool = True
+    entries: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """By topic, then by key. None removes the key."""
+    answers: tuple[Answer, ...] = ()
+
+
+class Board:
+    """A server's published state. Each change has a version, so a client is sent only what it lacks."""
+
+    def __init__(self) -> None:
+        self.version = 0
+        self._entries: dict[tuple[str, str], tuple[int, Any]] = {}
+
+    def post(self, topic: str, key: str, value: Any) -> None:
+        """`value` is plain data that the caller does not change afterwards."""
+        if self._entries.get((topic, key), (0, None))[1] != value:
+            self.version += 1
+            self._entries.pop((topic, key), None)  # Keeps the entries in order of version.
+            self._entries[topic, key] = self.version, value
+
+    def since(self, seen: int) -> tuple[int, dict[str, dict[str, Any]]]:
+        """As many of the changes as fit in a frame, oldest first, and the version that they reach."""
+        newer = list(takewhile(lambda entry: entry[1][0] > seen, reversed(self._entries.items())))
+        entries: dict[str, dict[str, Any]] = {}
+        room = _ENTRY_BYTES_A_FRAME
+        while newer and room > 0:
+            (topic, key), (seen, value) = newer.pop()
+            entries.setdefault(topic, {})[key] = value
+            room -= len(pack((key, value)))
+        return seen, entries
+
+
+@dataclass
+class _Session:
+    seen: int = 0
+    done: int = 0
+    answers: tuple[Answer, ...] = ()
+    told: tuple[int, int, tuple[Answer, ...]] | None = None
+
+
+class Desk:
+    """The server's side. A command is carried out at most once, and never on a later connection."""
+
+    def __init__(self, exchange: Exchange, board: Board) -> None:
+        self._exchange = exchange
+        self._board = board
+        self._sessions: dict[str, _Session] = {}
+
+    def handle(self, event: LinkEvent, carry_out: Callable[[Mapping[str, Any]], Reply]) -> None:
+        if not isinstance(event, Heard):
+            self._sessions.pop(event.peer, None)
+            return
+        session = self._sessions.setdefault(event.peer, _Session())
+        session.seen = event.message.seen
+        wanted = {request.number for request in event.message.requests}
+        answers = [answer for answer in session.answers if answer.number in wanted]
+        for request in event.message.requests[:_COMMANDS_A_FRAME]:
+            if request.number > session.done:
+                session.done = request.number
+                answers.append(Answer(request.number, carry_out(request.command)))
+        session.answers = tuple(answers)
+
+    def publish(self) -> None:
+        for peer, session in self._sessions.items():
+            telling = (session.seen, self._board.version, session.answers)
+            if telling != session.told:
+                session.told = telling
+                upto, entries = self._board.since(session.seen)
+                self._exchange.say(peer, Bulletin(upto, upto < self._board.version, entries, session.answers))
+
+
+class Client:
+    """The client's side. `topics` is the last whole copy of the board, and is current while `up`."""
+
+    def __init__(self, exchange: Exchange, server: str) -> None:
+        self.server = server
+        self.up = False
+        self.topics: dict[str, dict[str, Any]] = {}
+        self._exchange = exchange
+        self._filling: dict[str, dict[str, Any]] = {}
+        self._seen = self._numbered = 0
+        self._waiting: deque[tuple[Request, Callable[[Reply], None] | None]] = deque()
+
+    def topic(self, name: str) -> Mapping[str, Any]:
+        return self.topics.get(name, {})
+
+    @property
+    def idle(self) -> bool:
+        return not self._waiting
+
+    def ask(self, command: Mapping[str, Any], answered: Callable[[Reply], None] | None = None) -> None:
+        """A command is never kept for later: while the link is down it is refused."""
+        if refusal := self._cannot_send(command):
+            if answered:
+                answered(Reply(False, refusal))
+            return
+        self._numbered += 1
+        self._waiting.append((Request(self._numbered, command), answered))
+        self._speak()
+
+    def handle(self, event: LinkEvent) -> None:
+        if isinstance(event, Heard):
+            self._read(event.message)
+        elif isinstance(event, Closed):
+            self.up, self._seen, self._filling = False, 0, {}
+            while self._waiting:
+                self._answer(Reply(False, f"the link to the {self.server} was lost; it may have acted"))
+        self._speak()
+
+    def _cannot_send(self, command: Mapping[str, Any]) -> str | None:
+        if not self.up:
+            return f"the {self.server} is not connected"
+        if len(self._waiting) >= MAX_WAITING:
+            return f"{MAX_WAITING} commands are waiting already"
+        try:
+            size = len(pack(command))
+        except (ValueError, OverflowError):
+            return "the command holds a number or text that cannot be sent"
+        return f"the command is over {MAX_COMMAND_BYTES} bytes" if size > MAX_COMMAND_BYTES else None
+
+    def _read(self, bulletin: Bulletin) -> None:
+        for topic, entries in bulletin.entries.items():
+            mine = self._filling.setdefault(topic, {})
+            for key, value in entries.items():
+                if value is None:
+                    mine.pop(key, None)
+                else:
+                    mine[key] = value
+        self._seen = bulletin.upto
+        if not bulletin.more:
+            self.up, self.topics = True, self._filling
+        for answer in bulletin.answers:
+            if self._waiting and self._waiting[0][0].number == answer.number:
+                self._answer(answer.reply)
+
+    def _answer(self, reply: Reply) -> None:
+        if answered := self._waiting.popleft()[1]:
+            answered(reply)
+
+    def _speak(self) -> None:
+        requests = tuple(request for request, _ in islice(self._waiting, _COMMANDS_A_FRAME))
+        self._exchange.say(self.server, Requests(self._seen, requests))

@@ -1,0 +1,89 @@
+"""All of one actor's links: it sorts incoming frames by sender, and keeps their timers in one heap."""
+
+import heapq
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+from blockpost.protocol.frame import MAX_FRAME_BYTES, MIN_FRAME_BYTES, RECEIVER, SENDER, Reason
+from blockpost.protocol.keys import Nonces, address
+from blockpost.protocol.link import NEVER, Caller, Link, LinkEvent, LinkSpec, Listener, Path, Send
+
+
+class Exchange:
+    def __init__(self, name: str, seed: bytes, about: Mapping[str, Any] | None = None) -> None:
+        """`seed` must be fresh random bytes. `about` tells peers who this is, such as its process id."""
+        self.name = name
+        self.nonces = Nonces(seed)
+        self.links: dict[str, Link] = {}
+        self.rejected: Counter[Reason] = Counter()
+        """Frames that belong to no link."""
+        self._address = address(name)
+        self._about = about or {}
+        self._by_address: dict[bytes, Link] = {}
+        self._timers: list[tuple[float, str]] = []
+        self._armed: dict[str, float] = {}
+        self._touched: dict[str, Link] = {}
+        self._expired_at = -NEVER
+
+    def add(self, spec: LinkSpec, hears: type) -> Link:
+        """`hears` is the class of message that the other end sends."""
+        end = Caller if spec.caller == self.name else Listener
+        link = end(spec, hears, self.nonces, self._about)
+        self.links[link.peer] = self._by_address[address(link.peer)] = self._touched[link.peer] = link
+        return link
+
+    def say(self, peer: str, message: object) -> None:
+        if self.links[peer].say(message):
+            self._touched[peer] = self.links[peer]
+
+    def sender_of(self, data: bytes) -> str | None:
+        """Who the frame claims to be from. Nothing has been checked."""
+        link = self._by_address.get(data[SENDER])
+        return link.peer if link else None
+
+    def expire(self, now: float) -> list[LinkEvent]:
+        events: list[LinkEvent] = []
+        if now == self._expired_at:
+            return events
+        self._expired_at = now
+        while self._timers and self._timers[0][0] <= now:
+            moment, peer = heapq.heappop(self._timers)
+            if self._armed.get(peer) == moment:
+                del self._armed[peer]
+                self._touched[peer] = self.links[peer]
+        for link in self._touched.values():
+            if closed := link.expire(now):
+                events.append(closed)
+        return events
+
+    def receive(self, now: float, data: bytes, path: Path | None = None) -> list[LinkEvent]:
+        """Leases end first, so that a process that has been frozen acts on nothing that it held before."""
+        events = self.expire(now)
+        link = self._by_address.get(data[SENDER])
+        if not MIN_FRAME_BYTES <= len(data) <= MAX_FRAME_BYTES:
+            (link or self).rejected["garbage"] += 1
+        elif link is None or data[RECEIVER] != self._address:
+            (link or self).rejected["misaddressed"] += 1
+        else:
+            self._touched[link.peer] = link
+            if event := link.receive(now, data, path):
+                events.append(event)
+        return events
+
+    def flush(self, now: float) -> list[Send]:
+        sends: list[Send] = []
+        for peer, link in self._touched.items():
+            sends += link.flush(now)
+            deadline = link.deadline()
+            if deadline != self._armed.get(peer, NEVER):
+                self._armed[peer] = deadline
+                if deadline < NEVER:
+                    heapq.heappush(self._timers, (deadline, peer))
+        self._touched.clear()
+        return sends
+
+    def deadline(self) -> float:
+        while self._timers and self._armed.get(self._timers[0][1]) != self._timers[0][0]:
+            heapq.heappop(self._timers)
+        return -NEVER if self._touched else self._timers[0][0] if self._timers else NEVER

@@ -1,0 +1,338 @@
+"""One end of a safe link (L1-L4). It is handed the time and frames, and touches nothing else.
+
+The caller is a field object or a client; the listener is the interlocking or the world.
+
+    caller                         listener
+      HELLO (its nonce)      ->
+                             <-    WELCOME (both nonces, config hash)
+      OPEN (hash, status)    ->    up
+      up                     <-    POLL (order), each heartbeat
+      STATE (status)         ->
+
+Every frame echoes the peer's latest timestamp, and is good until that echo is `max_age_s` old.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeVar
+
+from blockpost.protocol.codec import MalformedError, pack, read, unpack
+from blockpost.protocol.frame import WRAP, Frame, Kind, Reason, RejectedError, Seal, ahead_by, timestamp
+from blockpost.protocol.keys import NONCE_BYTES, Nonces, address
+
+Path = Callable[[bytes], None]
+"""A transport's way back to whoever sent a frame. A link keeps and hands back these, and never calls one."""
+
+Body = TypeVar("Body")
+NEVER = math.inf
+
+_RETRIES_A_HEARTBEAT = 5
+_OVERDUE_HEARTBEATS = 2.2
+"""An echo is up to one heartbeat old when it is sent, and the next is due a heartbeat after that."""
+_CALLER_PATIENCE = 1.2
+"""The listener sets the pace. A caller beats unasked only when a poll is this many heartbeats late."""
+
+
+@dataclass(frozen=True)
+class LinkSpec:
+    """What both ends must agree on."""
+
+    caller: str
+    listener: str
+    key: bytes = field(repr=False)
+    config: bytes
+    heartbeat_s: float = 0.25
+    max_age_s: float = 1.0
+
+    def __post_init__(self) -> None:
+        if self.max_age_s + 1e-9 < 3 * self.heartbeat_s:
+            raise ValueError("L1: max_age must be at least three heartbeats")
+
+
+@dataclass(frozen=True)
+class Greeting:
+    """The body of WELCOME and, with the first status, of OPEN."""
+
+    config: bytes
+    about: Mapping[str, Any] = field(default_factory=dict)
+    state: Any = None
+
+
+@dataclass(frozen=True)
+class Heard:
+    """The peer's state is new. `opened` marks the first of a connection."""
+
+    peer: str
+    message: Any
+    opened: bool = False
+
+
+@dataclass(frozen=True)
+class Closed:
+    peer: str
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    """L2: the peer holds the key, but has another protocol version or configuration."""
+
+    peer: str
+    what: Literal["version", "config"]
+
+
+LinkEvent = Heard | Closed | Mismatch
+
+
+@dataclass(frozen=True, slots=True)
+class Send:
+    peer: str
+    data: bytes
+    path: Path | None
+    """None from a caller, which knows where its listener is."""
+
+
+class Link:
+    """What the two ends have in common: leases, ordering and pacing."""
+
+    _pace: float
+
+    def __init__(
+        self, spec: LinkSpec, name: str, peer: str, hears: type, nonces: Nonces, about: Mapping[str, Any]
+    ) -> None:
+        self.spec = spec
+        self.peer = peer
+        self.up = False
+        self.heard: Any = None
+        """The peer's state, while the link is up."""
+        self.lease_until = -NEVER
+        self.peer_about: Mapping[str, Any] = {}
+        self.rejected: Counter[Reason] = Counter()
+        self.round_trip_s: float | None = None
+        self._addresses = address(name), address(peer)
+        self._seal = Seal(spec.key)
+        self._hears = hears
+        self._nonces = nonces
+        self._nonce = nonces.draw()
+        self._about = about
+        self._saying: object = {}
+        self._body = pack({})
+        self._heard_body: bytes | None = None
+        self._connection: bytes | None = None
+        self._path: Path | None = None
+        self._sent_sequence = self._heard_sequence = 0
+        self._echo = 0
+        self._heard_at = self._sent_at = -NEVER
+        self._polled: tuple[int, float] | None = None
+        self._owed = False
+        self._mismatch: Mismatch | None = None
+        self._outbox: list[Send] = []
+
+    def say(self, message: object) -> bool:
+        """Replace this end's state. True if that changed it, and so a frame is due at once."""
+        if message == self._saying:
+            return False
+        self._saying, self._body, self._owed = message, pack(message), True
+        return True
+
+    def receive(self, now: float, data: bytes, path: Path | None = None) -> LinkEvent | None:
+        """Call `expire` first: a lease that has run out must end before anything can renew it."""
+        try:
+            frame = self._seal.decode(data)
+            if (frame.receiver, frame.sender) != self._addresses:
+                raise RejectedError("misaddressed")
+            ongoing = frame.connection == self._connection and frame.kind not in (Kind.HELLO, Kind.WELCOME)
+            event = (self._in_connection if ongoing else self._opening)(now, frame, path)
+        except RejectedError as rejection:
+            self.rejected[rejection.reason] += 1
+            # While the link is up, a frame of another version can only be a replay.
+            return self._differs("version") if rejection.reason == "version" and not self.up else None
+        if isinstance(event, Heard):
+            self.heard = event.message
+        return event
+
+    def expire(self, now: float) -> Closed | None:
+        if self._connection is None or now < self.lease_until:
+            return None
+        self._queue(now, Kind.CLOSE, self._connection, self._echo, b"", self._path)
+        return self._close()
+
+    def flush(self, now: float) -> list[Send]:
+        if now >= self._send_at():
+            self._beat(now)
+            self._sent_at, self._owed = now, False
+        sends, self._outbox = self._outbox, []
+        return sends
+
+    def deadline(self) -> float:
+        return min(self._send_at(), NEVER if self._connection is None else self.lease_until)
+
+    def on_peer_clock(self, moment: float) -> int:
+        """A timestamp that the peer's clock will reach no later than ours reaches `moment`."""
+        return (self._echo + math.floor((moment - self._heard_at) * 1000)) % WRAP
+
+    def _opening(self, now: float, frame: Frame, path: Path | None) -> LinkEvent | None:
+        raise NotImplementedError
+
+    def _beat(self, now: float) -> None:
+        raise NotImplementedError
+
+    def _send_at(self) -> float:
+        if self._owed:
+            return -NEVER
+        beat_s = self.spec.heartbeat_s
+        retry_at = max(self._overdue_at(), self._sent_at + beat_s / _RETRIES_A_HEARTBEAT)
+        return min(self._sent_at + beat_s * self._pace, retry_at)
+
+    def _overdue_at(self) -> float:
+        return self.lease_until - self.spec.max_age_s + self.spec.heartbeat_s * _OVERDUE_HEARTBEATS
+
+    def _in_connection(self, now: float, frame: Frame, path: Path | None) -> LinkEvent | None:
+        ahead = ahead_by(frame.sequence, self._heard_sequence)
+        if ahead <= 0:
+            raise RejectedError("reordered" if ahead else "repeated")
+        if frame.kind == Kind.CLOSE:
+            return self._close()
+        lease_until = self._lease_from(now, frame)
+        event = None
+        if frame.kind == Kind.OPEN and self.up:  # Repeated until our first frame gets through.
+            event = Heard(self.peer, self._state_in(_read_body(Greeting, frame.body)))
+            self._heard_body, self._owed = None, True
+        elif frame.kind not in (Kind.STATE, Kind.POLL):
+            raise RejectedError("malformed")
+        elif frame.body != self._heard_body:
+            event = Heard(self.peer, _read_body(self._hears, frame.body), opened=not self.up)
+            self._heard_body, self.up = frame.body, True
+        self._accept(now, frame, lease_until, path)
+        return event
+
+    def _lease_from(self, now: float, frame: Frame) -> float:
+        """An echo from the future wraps round to a great age, so it is stale too."""
+        age_ms = (timestamp(now) - frame.echo) % WRAP
+        lease_until = (now * 1000 // 1 - age_ms) / 1000 + self.spec.max_age_s
+        if lease_until <= now:
+            raise RejectedError("stale")
+        return lease_until
+
+    def _accept(self, now: float, frame: Frame, lease_until: float, path: Path | None) -> None:
+        self._connection, self._heard_sequence, self._echo = frame.connection, frame.sequence, frame.timestamp
+        self._heard_at, self.lease_until, self._path = now, lease_until, path
+        self._owed |= frame.kind == Kind.POLL
+        self._mismatch = None
+        if self._polled and self._polled[0] == frame.echo:
+            self.round_trip_s, self._polled = now - self._polled[1], None
+
+    def _state_in(self, greeting: Greeting) -> object:
+        try:
+            return read(self._hears, greeting.state)
+        except MalformedError:
+            raise RejectedError("malformed") from None
+
+    def _close(self) -> Closed | None:
+        was_up, self.up = self.up, False
+        self._connection = self._heard_body = self.heard = self.round_trip_s = None
+        self.lease_until = -NEVER
+        self._nonce = self._nonces.draw()
+        return Closed(self.peer) if was_up else None
+
+    def _differs(self, what: Literal["version", "config"]) -> Mismatch | None:
+        """Reported once, though the peer goes on trying."""
+        known, self._mismatch = self._mismatch, Mismatch(self.peer, what)
+        return None if known == self._mismatch else self._mismatch
+
+    def _queue_state(self, now: float, connection: bytes, *, poll: bool) -> None:
+        if poll:
+            self._polled = timestamp(now), now
+        self._queue(now, Kind.POLL if poll else Kind.STATE, connection, self._echo, self._body, self._path)
+
+    def _queue(self, now: float, kind: Kind, connection: bytes, echo: int, body: bytes, path: Path | None) -> None:
+        self._sent_sequence = (self._sent_sequence + 1) % WRAP
+        frame = Frame(kind, *self._addresses, connection, self._sent_sequence, timestamp(now), echo, body)
+        self._outbox.append(Send(self.peer, self._seal.encode(frame), path))
+
+
+class Caller(Link):
+    _pace = _CALLER_PATIENCE
+
+    def __init__(self, spec: LinkSpec, hears: type, nonces: Nonces, about: Mapping[str, Any]) -> None:
+        super().__init__(spec, spec.caller, spec.listener, hears, nonces, about)
+
+    def _send_at(self) -> float:
+        return self._sent_at + self.spec.heartbeat_s if self._connection is None else super()._send_at()
+
+    def _beat(self, now: float) -> None:
+        if self._connection is None:
+            self._queue(now, Kind.HELLO, self._nonce + bytes(NONCE_BYTES), 0, b"", None)
+        elif not self.up:
+            self._queue_open(now, self._connection, self._echo)
+        else:
+            self._queue_state(now, self._connection, poll=not self._owed and now >= self._overdue_at())
+
+    def _queue_open(self, now: float, connection: bytes, echo: int) -> None:
+        body = pack(Greeting(self.spec.config, self._about, self._saying))
+        self._queue(now, Kind.OPEN, connection, echo, body, None)
+
+    def _opening(self, now: float, frame: Frame, path: Path | None) -> LinkEvent | None:
+        if frame.kind != Kind.WELCOME:
+            raise RejectedError("connection")
+        if self._connection is not None or frame.connection[:NONCE_BYTES] != self._nonce:
+            raise RejectedError("opening")
+        lease_until = self._lease_from(now, frame)
+        greeting = _read_body(Greeting, frame.body)
+        if greeting.config != self.spec.config:
+            # The listener raises its alarm only on a frame that it can prove fresh, so it is sent one.
+            self._queue_open(now, frame.connection, frame.timestamp)
+            self.rejected["config"] += 1
+            self._nonce = self._nonces.draw()
+            return self._differs("config")
+        self.peer_about, self._owed = greeting.about, True
+        self._accept(now, frame, lease_until, path)
+        return None
+
+    def _accept(self, now: float, frame: Frame, lease_until: float, path: Path | None) -> None:
+        super()._accept(now, frame, lease_until, None)
+
+
+class Listener(Link):
+    _pace = 1.0
+
+    def __init__(self, spec: LinkSpec, hears: type, nonces: Nonces, about: Mapping[str, Any]) -> None:
+        super().__init__(spec, spec.listener, spec.caller, hears, nonces, about)
+
+    def _send_at(self) -> float:
+        return NEVER if self._connection is None else super()._send_at()
+
+    def _beat(self, now: float) -> None:
+        assert self._connection is not None
+        self._queue_state(now, self._connection, poll=True)
+
+    def _opening(self, now: float, frame: Frame, path: Path | None) -> LinkEvent | None:
+        """A HELLO is answered from no memory of it, so a replayed one can displace nothing."""
+        if frame.kind not in (Kind.HELLO, Kind.OPEN):
+            raise RejectedError("connection")
+        if self.up:
+            raise RejectedError("opening")
+        if frame.kind == Kind.HELLO:
+            welcome = pack(Greeting(self.spec.config, self._about))
+            connection = frame.connection[:NONCE_BYTES] + self._nonce
+            self._queue(now, Kind.WELCOME, connection, frame.timestamp, welcome, path)
+            return None
+        if frame.connection[NONCE_BYTES:] != self._nonce:
+            raise RejectedError("opening")
+        lease_until = self._lease_from(now, frame)
+        greeting = _read_body(Greeting, frame.body)
+        if greeting.config != self.spec.config:
+            self.rejected["config"] += 1
+            return self._differs("config")
+        heard = Heard(self.peer, self._state_in(greeting), opened=True)
+        self.peer_about, self.up, self._owed = greeting.about, True, True
+        self._accept(now, frame, lease_until, path)
+        return heard
+
+
+def _read_body(kind: type[Body], body: bytes) -> Body:
+    try:
+        return unpack(kind, body)
+    except MalformedError:
+        raise RejectedError("malformed") from None
