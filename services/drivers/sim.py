@@ -1,0 +1,33 @@
+"""The `sim:` driver: a wire to the simulated world."""
+
+from blockpost.protocol.exchange import Exchange
+from blockpost.protocol.link import LinkSpec
+from blockpost.protocol.messages import WireInputs, WireOutputs
+from blockpost.services.drivers.base import Inputs, Outputs
+
+
+class SimDriver:
+    def __init__(self, exchange: Exchange, wire: LinkSpec) -> None:
+        self._exchange = exchange
+        self._wire = exchange.add(wire, WireInputs)
+        self._driven: Outputs | None = None
+        self._number = 1
+        exchange.say(self._wire.peer, WireOutputs(order=self._number))
+
+    def sense(self, now: float) -> Inputs | None:
+        heard: WireInputs | None = self._wire.heard
+        if heard is None:
+            return None
+        return Inputs(frozenset(heard.energised), self._wire.lease_until, heard.order == self._number)
+
+    def drive(self, now: float, outputs: Outputs) -> None:
+        # A deadline can be put on the world's clock only while the wire is up.
+        wanted = outputs if self._wire.up and outputs.energised else None
+        if wanted == self._driven:
+            return
+        if wanted is None or self._driven is None or wanted.energised != self._driven.energised:
+            self._number += 1
+        self._driven = wanted
+        energised = tuple(sorted(wanted.energised)) if wanted else ()
+        until = self._wire.on_peer_clock(wanted.until) if wanted else 0
+        self._exchange.say(self._wire.peer, WireOutputs(order=self._number, energised=energised, until=until))

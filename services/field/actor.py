@@ -1,0 +1,49 @@
+"""A field actor: one object's logic, between its link and its driver."""
+
+from collections.abc import Callable
+
+from blockpost.protocol.exchange import Exchange
+from blockpost.protocol.link import NEVER, Closed, LinkEvent, Mismatch
+from blockpost.services.actor import Actor, Birth, Clock, Note
+from blockpost.services.drivers.base import Driver, Outputs
+from blockpost.services.field.kinds import logic_for
+from blockpost.services.field.logic import Reading
+from blockpost.services.links import Links
+
+
+class FieldActor(Actor):
+    def __init__(self, name: str, links: Links, birth: Birth, driver: Callable[[Exchange], Driver]) -> None:
+        super().__init__(name, birth)
+        item = links.station.plan.objects[name]
+        kind = logic_for(item)
+        self.logic = kind(kind.configure(links.station, item))
+        self.link = self.exchange.add(links.of_object(name), kind.hears)
+        self.driver = driver(self.exchange)
+        self._clock = Clock(birth.now)
+        self._decided_on: tuple[object, Reading | None] = (None, None)
+        self._decision = self.logic.decide(self._clock, None, None)
+        self.exchange.say(self.link.peer, self._decision.status)
+
+    def _on_link(self, now: float, event: LinkEvent) -> None:
+        if isinstance(event, Mismatch):
+            self.notes.append(Note(self.name, f"{event.what} differs from the {event.peer}'s", "error", "L2"))
+        elif isinstance(event, Closed):
+            self.notes.append(Note(self.name, f"lost the {event.peer}; now in its safe state", "debug", "L4"))
+        # Each change is acted on singly, so that none hides behind the next in a batch (T3).
+        self._work(now)
+
+    def _work(self, now: float) -> float:
+        inputs = self.driver.sense(now)
+        if inputs and now >= inputs.until:
+            inputs = None
+        order = self.link.heard if now < self.link.lease_until else None
+        reading = Reading(inputs.energised, inputs.settled) if inputs else None
+        if (order, reading) != self._decided_on or now >= self._clock.wake_at:
+            self._decided_on = order, reading
+            self._clock.start_round(now)
+            self._decision = self.logic.decide(self._clock, order, reading)
+            self.exchange.say(self.link.peer, self._decision.status)
+        # With no lease only restrictive outputs remain, such as the red-yellow code.
+        until = self.link.lease_until if order else inputs.until if inputs else now
+        self.driver.drive(now, Outputs(self._decision.energised, self._decision.until or until))
+        return min(self._clock.wake_at, inputs.until if inputs else NEVER)

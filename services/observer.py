@@ -1,0 +1,27 @@
+"""An actor that follows the interlocking and the world, and can give commands to both."""
+
+from blockpost.protocol.desk import Bulletin, Client
+from blockpost.protocol.link import LinkEvent, Mismatch
+from blockpost.services.actor import Actor, Birth, Note
+from blockpost.services.links import INTERLOCKING, WORLD, Links
+
+
+class Observer(Actor):
+    def __init__(self, name: str, links: Links, birth: Birth) -> None:
+        super().__init__(name, birth)
+        self.station = links.station
+        for server in (INTERLOCKING, WORLD):
+            self.exchange.add(links.of_service(name, server), Bulletin)
+        self.interlocking = Client(self.exchange, INTERLOCKING)
+        self.world = Client(self.exchange, WORLD)
+
+    @property
+    def ready(self) -> bool:
+        """Every link has come up, and routes can be set."""
+        summary = self.interlocking.topic("station").get("summary", {})
+        return self.interlocking.up and self.world.up and bool(summary.get("ready"))
+
+    def _on_link(self, now: float, event: LinkEvent) -> None:
+        if isinstance(event, Mismatch):
+            self.notes.append(Note(self.name, f"{event.what} differs from the {event.peer}'s", "error", "L2"))
+        (self.interlocking if event.peer == INTERLOCKING else self.world).handle(event)

@@ -1,0 +1,78 @@
+"""The one asyncio shell: it gives an actor the time and its frames, sends what it returns, and arms one timer."""
+
+import asyncio
+import os
+import time
+from collections.abc import Callable, Mapping, Sequence
+
+from blockpost.protocol.link import Path
+from blockpost.protocol.transports.base import Connection, Transport
+from blockpost.services.actor import Actor, Birth, Note
+
+_CLOCK = getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC)
+_LONGEST_SLEEP_S = 1.0
+"""The loop's own timers stop during a suspend, so no sleep is trusted for longer than this."""
+
+
+def now() -> float:
+    """A clock that counts through suspend, so that a lease cannot outlive one."""
+    return time.clock_gettime(_CLOCK)
+
+
+def birth() -> Birth:
+    return Birth(now(), os.urandom(32), time.time(), {"pid": os.getpid()})
+
+
+class Shell:
+    def __init__(
+        self,
+        actor: Actor,
+        listeners: Sequence[Transport],
+        connections: Mapping[str, Connection],
+        log: Callable[[Note], None],
+    ) -> None:
+        self.after_step: list[Callable[[], None]] = []
+        self._actor = actor
+        self._transports = [*listeners, *connections.values()]
+        self._connections = connections
+        self._log = log
+        self._timer: asyncio.TimerHandle | None = None
+
+    async def run(self) -> None:
+        """Until cancelled. An actor that raises is not run again: its process must start afresh."""
+        self._loop = asyncio.get_running_loop()
+        self._failed: asyncio.Future[None] = self._loop.create_future()
+        for transport in self._transports:
+            transport.start(self.step)
+        try:
+            self.step()
+            await self._failed
+        finally:
+            if self._timer:
+                self._timer.cancel()
+            for transport in self._transports:
+                transport.close()
+
+    def step(self, frames: Sequence[tuple[bytes, Path]] = ()) -> None:
+        """Also call this after handing the actor anything from outside its links."""
+        if self._failed.done():
+            return
+        try:
+            self._step(frames)
+        except Exception as error:
+            self._failed.set_exception(error)
+
+    def _step(self, frames: Sequence[tuple[bytes, Path]]) -> None:
+        actor, arrived = self._actor, now()
+        for data, path in frames:
+            actor.receive(arrived, data, path)
+        for send in actor.advance(now()):
+            (send.path or self._connections[send.peer].send)(send.data)
+        for note in actor.notes:
+            self._log(note)
+        actor.notes.clear()
+        if self._timer:
+            self._timer.cancel()
+        self._timer = self._loop.call_later(min(actor.deadline() - now(), _LONGEST_SLEEP_S), self.step)
+        for callback in self.after_step:
+            callback()
