@@ -1,0 +1,148 @@
+"""The interlocking's actor: it joins the core to its links, its clients and its journal."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+from blockpost.protocol.commands import COMMANDS, Confirm, Fault, RefusedError, Reply, parse_command
+from blockpost.protocol.desk import Board, Desk, Requests
+from blockpost.protocol.link import NEVER, Heard, LinkEvent, Path, Send
+from blockpost.protocol.messages import NeighbourStatus
+from blockpost.services.actor import Actor, Birth, Note
+from blockpost.services.field.kinds import logic_for
+from blockpost.services.interlocking.core import Interlocking, Tick, Written
+from blockpost.services.interlocking.link_faults import LinkFaults
+from blockpost.services.interlocking.store import RECENT_EVENTS, Event, Store
+from blockpost.services.interlocking.view import View
+from blockpost.services.links import CLIENTS, INTERLOCKING, WORLD, Links
+
+_REFRESH_S = 1.0
+_RETRY_WRITE_S = 1.0
+_MAX_UNWRITTEN_EVENTS = 1000
+
+
+class InterlockingActor(Actor):
+    def __init__(self, links: Links, birth: Birth, store: Store) -> None:
+        super().__init__(INTERLOCKING, birth)
+        for name, item in links.station.plan.objects.items():
+            self.exchange.add(links.of_object(name), logic_for(item).says)
+        self.exchange.add(links.of_service(WORLD, INTERLOCKING), NeighbourStatus)
+        for name in CLIENTS:
+            self.exchange.add(links.of_service(name, INTERLOCKING), Requests)
+        self.core = Interlocking(links.station, birth.now, store.records(), self.exchange.nonces.draw())
+        self.board = Board()
+        self._desk = Desk(self.exchange, self.board)
+        self._view = View(self.core.yard, self.board)
+        self._faults = LinkFaults(self.core.yard.peers)
+        self._store = store
+        self._epoch_offset_s = birth.epoch_s - birth.now
+        self._unwritten: list[Event] = []
+        self._event_number = 0
+        self._refresh_at = birth.now
+        self._retry_write_at = birth.now
+        for event in store.events(RECENT_EVENTS):
+            self._post_event(event)
+
+    def receive(self, now: float, data: bytes, path: Path | None = None) -> None:
+        if not self._faults.blocks(now, self.exchange.sender_of(data), "cut_up"):
+            super().receive(now, data, path)
+
+    def advance(self, now: float) -> list[Send]:
+        return [send for send in super().advance(now) if not self._faults.blocks(now, send.peer, "cut_down")]
+
+    def _on_link(self, now: float, event: LinkEvent) -> None:
+        if event.peer in CLIENTS:
+            self._desk.handle(event, lambda body: self._carry_out(now, body))
+            return
+        self.core.handle(now, event)
+        if not isinstance(event, Heard) or event.opened:
+            self._post_link(now, event.peer)
+
+    def _carry_out(self, now: float, body: Mapping[str, Any]) -> Reply:
+        try:
+            command = parse_command(body, COMMANDS)
+            if isinstance(command, Fault):
+                return self._inject(now, command)
+        except RefusedError as refusal:
+            return refusal.reply
+        routes_before = len(self.core.yard.workings)
+        reply = self.core.handle(now, command)
+        assert reply is not None
+        needs_journal = isinstance(command, Confirm) or len(self.core.yard.workings) > routes_before
+        if not self._commit(now, at_once=True) and reply.accepted and needs_journal:
+            return RefusedError("the journal cannot be written", "L10").reply
+        return reply
+
+    def _inject(self, now: float, fault: Fault) -> Reply:
+        self._faults.inject(now, fault)
+        self._refresh_at = now
+        if fault.fault != "none":
+            self.core.ledger.notes.append(Note(fault.target, f"fault injected: {fault.fault}", who=fault.who[:64]))
+        return Reply(True)
+
+    def _work(self, now: float) -> float:
+        core, ledger = self.core, self.core.ledger
+        if now >= core.deadline():
+            core.handle(now, Tick())
+        if now >= self._refresh_at:
+            self._refresh(now)
+        # L10: the journal comes first. What rests on it is held back by the core until it is written.
+        self._commit(now)
+        if alarms := self._view.post(now):
+            ledger.notes += alarms
+            self._commit(now)
+        for peer, order in ledger.orders.items():
+            self.exchange.say(peer, order)
+        ledger.orders.clear()
+        self._desk.publish()
+        retry_at = NEVER if core.yard.journal_writable else self._retry_write_at
+        return min(core.deadline(), self._refresh_at, retry_at)
+
+    def _commit(self, now: float, *, at_once: bool = False) -> bool:
+        """Write until nothing is left, since each write lets the core go on and may give more."""
+        ledger = self.core.ledger
+        while True:
+            self._number_notes(now)
+            if not ledger.unsaved and not self._unwritten:
+                return True
+            if not at_once and not self.core.yard.journal_writable and now < self._retry_write_at:
+                return False
+            written = self._store.write(ledger.unsaved, self._unwritten)
+            if ledger.unsaved or written != self.core.yard.journal_writable:
+                self.core.handle(now, Written(written))
+            if not written:
+                self._retry_write_at = now + _RETRY_WRITE_S
+                return False
+            self._unwritten = []
+
+    def _number_notes(self, now: float) -> None:
+        notes = self.core.ledger.notes
+        for note in notes:
+            if note.level != "debug":
+                event = Event(self._event_number + 1, round(now + self._epoch_offset_s, 3), **asdict(note))
+                self._post_event(event)
+                if note.sealed or len(self._unwritten) < _MAX_UNWRITTEN_EVENTS:
+                    self._unwritten.append(event)
+        self.notes += notes
+        notes.clear()
+
+    def _post_event(self, event: Event) -> None:
+        self._event_number = event.number
+        self.board.post("events", str(event.number % RECENT_EVENTS), {**vars(event), "text": event.text[:1000]})
+
+    def _refresh(self, now: float) -> None:
+        self._refresh_at = now + _REFRESH_S
+        self._view.refresh_timers(now)
+        self.board.post("station", "rejected", dict(self.exchange.rejected))
+        for peer in self.core.yard.peers:
+            self._post_link(now, peer)
+
+    def _post_link(self, now: float, peer: str) -> None:
+        link = self.exchange.links[peer]
+        pid = link.peer_about.get("pid")
+        details = {
+            "pid": pid if isinstance(pid, int) else None,
+            "rejected": dict(link.rejected),
+            "faults": self._faults.active(now, peer),
+        }
+        self.board.post("links", peer, details)

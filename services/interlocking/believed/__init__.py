@@ -1,0 +1,1 @@
+"""What the interlocking believes of each object, and what it has ordered. Silence is restrictive (L5)."""

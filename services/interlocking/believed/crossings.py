@@ -1,0 +1,58 @@
+"""Level crossings."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from blockpost.protocol.messages import CrossingFault, CrossingOrder, CrossingStatus, TrackReading, Way
+from blockpost.services.interlocking.believed.base import Believed
+from blockpost.services.interlocking.ledger import Ledger
+from blockpost.topology.plan import Crossing
+
+_ALARMS: Mapping[CrossingFault, str] = {
+    "not_down": "emergency: barriers not down (X1)",
+    "not_up": "barriers not up",
+    "lights": "emergency: road lights out",
+    "inputs": "emergency: device silent",
+}
+
+
+class LevelCrossing(Believed[CrossingOrder, CrossingStatus]):
+    def __init__(self, crossing: Crossing, ledger: Ledger) -> None:
+        super().__init__(crossing.id, ledger, CrossingOrder())
+        self._warning_s = crossing.warning_s
+        self._warning_since: float | None = None
+
+    def tell(self, close: bool, tracks: Mapping[str, TrackReading], directions: Mapping[str, Way | None]) -> None:
+        order = CrossingOrder(order=self.order.order, close=close, tracks=tracks, directions=directions)
+        if order != self.order:
+            self.give(order, voids_proof=close != self.order.close)
+
+    @property
+    def failed(self) -> bool:
+        """It cannot be proved closed, and the operator has been told."""
+        return self.status is None or bool(set(self.status.faults) - {"not_up"})
+
+    def closed_in_time(self, running_s: float) -> bool:
+        """X3: a train that passes its signal now reaches the road no sooner than the warning time is up."""
+        if not (self.order.close and self.confirmed and self.status and self.status.closed):
+            return False
+        since = self._warning_since
+        return since is not None and self._clock.reached(since + self._warning_s - running_s)
+
+    def alarms(self) -> Iterator[str]:
+        yield from super().alarms()
+        yield from (_ALARMS[fault] for fault in (self.status.faults if self.status else ()))
+
+    def view(self) -> dict[str, Any]:
+        status = self.status
+        return {
+            "closed": bool(status and status.closed),
+            "warning": bool(status and status.warning),
+            "barrier": status.barrier if status else None,
+        }
+
+    def _heard(self, before: CrossingStatus | None) -> None:
+        if not (self.status and self.status.warning):
+            self._warning_since = None
+        elif self._warning_since is None or not before or before.closings != self.status.closings:
+            self._warning_since = self._clock.now

@@ -1,0 +1,111 @@
+"""Track circuits and blocks."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, Literal
+
+from blockpost.protocol.messages import BlockOrder, BlockStatus, Occupancy, Order, TrackReading, TrackStatus, Way
+from blockpost.services.interlocking.believed.base import Believed
+from blockpost.services.interlocking.believed.signals import lamp_alarms
+from blockpost.services.interlocking.ledger import Ledger
+from blockpost.topology.aspects import Ahead
+from blockpost.topology.plan import Block
+
+Change = Literal[
+    "entered",  # it counted as clear, and has been seen occupied
+    "shunted",  # it has been seen occupied again before it came to count as clear
+    "lost",  # nothing is known of it
+    "vacated",  # it reads clear, and T2 has begun
+    "cleared",  # T2 has run
+]
+Observer = Callable[["Track", Change], None]
+
+
+class Track(Believed[Order, TrackStatus]):
+    def __init__(self, name: str, ledger: Ledger, clear_s: float, observer: Observer) -> None:
+        super().__init__(name, ledger, Order())
+        self.reading: Occupancy = "unknown"
+        self.clear = False
+        """T2."""
+        self.clear_at: float | None = None
+        self.holds_vehicle = False
+        """It has been seen occupied, and has neither cleared nor been lost since."""
+        self._occupations = 0
+        self._clear_s = clear_s
+        self._observer = observer
+
+    def report(self) -> TrackReading:
+        """The raw reading, for crossings, which keep their own time (X2)."""
+        return TrackReading(track=self.reading, occupations=self._occupations)
+
+    def come_clear(self) -> None:
+        self.clear, self.holds_vehicle, self.clear_at = True, False, None
+        self._ledger.touch(self.id)
+        self._observer(self, "cleared")
+
+    def view(self) -> dict[str, Any]:
+        return {"occupied": not self.clear, "reading": self.reading}
+
+    def _heard(self, before: TrackStatus | None) -> None:
+        status = self.status
+        if status is None or status.track == "unknown":
+            self._read("unknown")
+            return
+        if before and before.track == status.track == "clear" and before.occupations != status.occupations:
+            self._read("occupied")  # T3
+        self._read(status.track)
+
+    def _read(self, reading: Occupancy) -> None:
+        if reading == self.reading:
+            return
+        was_clear, self.reading, self.clear, self.clear_at = self.clear, reading, False, None
+        if reading == "clear":
+            self.clear_at = self._clock.now + self._clear_s
+            self._observer(self, "vacated")
+            return
+        self._occupations += 1
+        self.holds_vehicle = reading == "occupied"
+        self._observer(self, "lost" if reading == "unknown" else "entered" if was_clear else "shunted")
+
+    def alarms(self) -> Iterator[str]:
+        yield from super().alarms()
+        if self.status and self.status.track == "unknown":
+            yield "device silent"
+
+
+class BlockSection(Track):
+    def __init__(self, block: Block, ledger: Ledger, clear_s: float, observer: Observer) -> None:
+        super().__init__(block.id, ledger, clear_s, observer)
+        self._head = block.head
+        self._direction: Way | None = None
+        self.give(BlockOrder())
+
+    @property
+    def _lamps(self) -> BlockStatus | None:
+        return self.status if isinstance(self.status, BlockStatus) else None
+
+    @property
+    def proved_at_stop(self) -> bool:
+        return self.confirmed and self._lamps is not None and self._lamps.at_stop
+
+    def face(self, direction: Way | None) -> None:
+        """B2."""
+        if direction != self._direction:
+            self._direction = direction
+            self.give(BlockOrder(direction=direction))
+
+    def seen_from_rear(self) -> Ahead:
+        return self._head.seen_from_rear(self._lamps.aspect if self._lamps and self.confirmed else None)
+
+    def alarms(self) -> Iterator[str]:
+        yield from super().alarms()
+        yield from lamp_alarms(self._lamps)
+
+    def view(self) -> dict[str, Any]:
+        aspect = self._lamps.aspect if self._lamps else None
+        return {
+            **super().view(),
+            "aspect": aspect or "dark",
+            "proceed": self._head.is_proceed(aspect),
+            "code": self._lamps.code if self._lamps else None,
+            "direction": self._direction,
+        }

@@ -1,0 +1,203 @@
+"""The conditions for a route, one function to each. Every one yields what stands in its way."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+from blockpost.protocol.commands import RefusedError
+from blockpost.protocol.messages import Lie
+from blockpost.services.interlocking.quarantine import QUARANTINE
+from blockpost.services.interlocking.working import Working
+from blockpost.services.interlocking.yard import Yard
+from blockpost.topology.route import Route
+
+_NAMED_AT_MOST = 8
+
+
+class Obstacle(NamedTuple):
+    rule: str
+    text: str
+    objects: tuple[str, ...] = ()
+    passing: bool = False
+    """It should clear by itself shortly, so a request for the signal may wait for it."""
+
+
+Obstacles = Iterator[Obstacle]
+
+
+def refuse_if_any(obstacles: Iterable[Obstacle]) -> None:
+    if found := list(dict.fromkeys(obstacles)):
+        raise RefusedError(describe(found), found[0].rule, objects_of(found))
+
+
+def describe(obstacles: list[Obstacle]) -> str:
+    """Led by the first one's rule; any other rule is given beside its text."""
+    first = obstacles[0].rule
+    texts = [item.text if item.rule == first else f"{item.text} ({item.rule})" for item in obstacles]
+    more = len(texts) - _NAMED_AT_MOST
+    return "; ".join(texts[:_NAMED_AT_MOST]) + (f"; and {more} more" if more > 0 else "")
+
+
+def objects_of(obstacles: list[Obstacle]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(name for item in obstacles for name in item.objects))[: 4 * _NAMED_AT_MOST]
+
+
+# What stops a route from being reserved.
+
+
+def against_setting(yard: Yard, route: Route, *, at_sight: bool) -> Obstacles:
+    yield from journal_writable(yard)
+    yield from no_conflicting_lock(yard, route)
+    if not at_sight:
+        yield from track_clear(yard, route)
+        yield from linked(yard, (route.entry, *route.crossings))
+    for name, lie in route.lies.items():
+        if not lying_or_moving(yard, name, lie):
+            yield from points_free(yard, name)
+            yield from points_section_clear(yard, name)
+    yield from line_can_be_had(yard, route)
+
+
+def journal_writable(yard: Yard) -> Obstacles:
+    if not yard.journal_writable:
+        yield Obstacle("L10", "the journal cannot be written")
+
+
+def no_conflicting_lock(yard: Yard, route: Route) -> Obstacles:
+    in_the_way: dict[str, dict[str, None]] = {}
+    for holder, claim in yard.locks.clashes(route.claims()):
+        names = in_the_way.setdefault(holder, {})
+        if claim.on.isprintable():
+            names[claim.on] = None
+    for holder, names in in_the_way.items():
+        where = ", ".join(list(names)[:_NAMED_AT_MOST])
+        if holder == QUARANTINE:
+            yield Obstacle("L10", f"{where} must be freed by emergency release", tuple(names))
+        else:
+            yield Obstacle("R4", f"conflicts with route {holder}" + (where and f" at {where}"), (holder, *names))
+
+
+def linked(yard: Yard, names: Iterable[str]) -> Obstacles:
+    for name in names:
+        if yard.peers[name].status is None:
+            yield Obstacle("L5", f"{name} is silent", (name,))
+
+
+def lying_or_moving(yard: Yard, name: str, lie: Lie) -> bool:
+    return lie in (yard.points[name].position, yard.points[name].moving)
+
+
+def points_free(yard: Yard, name: str) -> Obstacles:
+    """P2 and P5, for both ends of a crossover."""
+    for end in yard.points[name].ends:
+        yield from linked(yard, (end,))
+        if yard.points[end].trailed:
+            yield Obstacle("P5", f"points {end} are trailed", (end,))
+        for holder in yard.locks.holders(end, "lie"):
+            if holder == QUARANTINE:
+                yield Obstacle("L10", f"points {end} must be freed by emergency release", (end,))
+            else:
+                yield Obstacle("P2", f"points {end} are locked by route {holder}", (end, holder))
+
+
+def points_section_clear(yard: Yard, name: str) -> Obstacles:
+    for end in yard.points[name].ends:
+        yield from sections_clear(yard, (yard.points[end].section,), "P2")
+
+
+def line_can_be_had(yard: Yard, route: Route) -> Obstacles:
+    if route.line and yard.directions[route.line] != "out":
+        yield from line_free_to_turn(yard, route.line)
+
+
+def line_free_to_turn(yard: Yard, line: str) -> Obstacles:
+    sections = yard.station.lines[line].sections
+    yield from sections_clear(yard, sections, "R13")
+    neighbour = yard.neighbour.status
+    if neighbour is None:
+        yield Obstacle("R13", f"the station beyond {line} is silent", (line,))
+    elif line in neighbour.sending:
+        yield Obstacle("R13", f"a train is coming in on {line}", (line,))
+    if any(section in yard.authorities or section in yard.quarantined for section in sections):
+        yield Obstacle("R13", f"line {line} is locked", (line,))
+
+
+# What holds a signal at stop (R3).
+
+
+def against_signal(yard: Yard, working: Working) -> Obstacles:
+    route = working.route
+    yield from nothing_being_released(working)
+    yield from linked(yard, (route.entry,))
+    yield from points_detected(yard, route.lies)
+    yield from track_clear(yard, route, working)
+    yield from flank_signals_at_stop(yard, route)
+    yield from line_direction_out(yard, route)
+    yield from crossings_closed(yard, route)
+
+
+def nothing_being_released(working: Working) -> Obstacles:
+    if working.cancelled_at is not None:
+        yield Obstacle("R3", f"route {working.id} is being cancelled", (working.id,))
+    if working.emergency:
+        yield Obstacle("R3", f"route {working.id} is under emergency release", (working.id,))
+
+
+def points_detected(yard: Yard, lies: Mapping[str, Lie]) -> Obstacles:
+    for name, lie in lies.items():
+        if yard.points[name].position != lie:
+            yield Obstacle("R3", f"points {name} are not detected {lie}", (name,))
+
+
+def track_clear(yard: Yard, route: Route, working: Working | None = None) -> Obstacles:
+    path: Iterable[str] = route.path_to_prove
+    if working and working.clear and route.kind == "shunt":
+        # R7: a shunt signal stays white while its own vehicles pass.
+        path = [name for index, name in enumerate(path) if not working.passage.entered_in_order(index)]
+    yield from sections_clear(yard, path, "R3")
+    yield from sections_clear(yard, route.beside_path, "R3")
+    if route.may_end_occupied and yard.tracks[route.sections[-1]].reading == "unknown":
+        yield from sections_clear(yard, route.sections[-1:], "R3")
+
+
+def sections_clear(yard: Yard, sections: Iterable[str], rule: str) -> Obstacles:
+    for name in sections:
+        track = yard.tracks[name]
+        if not track.clear:
+            state = {"occupied": "is occupied", "unknown": "is silent", "clear": "has only just cleared"}
+            yield Obstacle(rule, f"section {name} {state[track.reading]}", (name,))
+
+
+def flank_signals_at_stop(yard: Yard, route: Route) -> Obstacles:
+    for name in route.flank_signals:
+        if yard.signals[name].possibly_clear():
+            yield Obstacle("R3", f"flank signal {name} may be clear", (name,), passing=True)
+
+
+def line_direction_out(yard: Yard, route: Route) -> Obstacles:
+    line = route.line
+    if line and not (yard.directions[line] == "out" and yard.ledger.on_disk(f"line:{line}")):
+        yield Obstacle("R13", f"line {line} is not set for departure", (line,), passing=True)
+
+
+def crossings_closed(yard: Yard, route: Route) -> Obstacles:
+    for name, running_s in route.crossings.items():
+        crossing = yard.crossings[name]
+        if not crossing.closed_in_time(running_s):
+            state = "cannot be proved closed" if crossing.failed else "is closing"
+            yield Obstacle("X3", f"crossing {name} {state}", (name,), passing=not crossing.failed)
+
+
+# What holds back an authority to pass at sight (R14).
+
+
+def against_authority(yard: Yard, working: Working) -> Obstacles:
+    """Track circuits and lamps may have failed, but what is still locked must be proved."""
+    route = working.route
+    claims = [claim for step in working.held.values() for claim in step.claims]
+    held = {claim.on for claim in claims}
+    yield from nothing_being_released(working)
+    yield from points_detected(yard, {name: lie for name, lie in route.lies.items() if name in held})
+    yield from line_direction_out(yard, route)
+    for obstacle in (*flank_signals_at_stop(yard, route), *crossings_closed(yard, route)):
+        if obstacle.passing and obstacle.objects[0] in held:
+            yield obstacle

@@ -1,0 +1,180 @@
+"""The interlocking as a pure state machine: each input is applied, and then every rule is given its turn."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from blockpost.protocol.commands import (
+    CancelRoute,
+    Command,
+    Confirm,
+    RefusedError,
+    Reply,
+    Sealed,
+    SetRoute,
+    ThrowPoints,
+)
+from blockpost.protocol.keys import Nonces
+from blockpost.protocol.link import Closed, Heard, LinkEvent, Mismatch
+from blockpost.services.interlocking import (
+    authorities,
+    cancelling,
+    commands,
+    directions,
+    emergency,
+    release,
+    restart,
+    setting,
+    signalling,
+)
+from blockpost.services.interlocking.believed.tracks import Change, Track
+from blockpost.services.interlocking.conditions import journal_writable
+from blockpost.services.interlocking.seals import Seals
+from blockpost.services.interlocking.working import Working
+from blockpost.services.interlocking.yard import Yard
+from blockpost.topology.station import Station
+
+MAX_WHO_LENGTH = 64
+
+
+@dataclass(frozen=True)
+class Tick:
+    """The deadline has come."""
+
+
+@dataclass(frozen=True)
+class Written:
+    """Whether everything in the ledger's `unsaved` has reached the disk."""
+
+    ok: bool
+
+
+Input = LinkEvent | Command | Tick | Written
+
+
+class Interlocking:
+    def __init__(self, station: Station, now: float, records: restart.Records | None, seed: bytes) -> None:
+        """`records` are the journal's, or None if it could not be read."""
+        self.yard = Yard(station, now, restart.keyed(records, "trailed:"), self._track_changed)
+        self.ledger = self.yard.ledger
+        self._seals = Seals(self.yard, Nonces(seed))
+        self._settling: dict[str, Track] = {}
+        self._once_written: list[Callable[[], object]] = []
+        restart.restore(self.yard, records)
+        self._settle()
+
+    def deadline(self) -> float:
+        return self.yard.clock.wake_at
+
+    def handle(self, now: float, event: Input) -> Reply | None:
+        """Orders, notes and records to be saved collect in the ledger. A command gets a reply."""
+        self.yard.clock.start_round(now)
+        reply = None
+        match event:
+            case Heard():
+                self.yard.peers[event.peer].hear(event.message)
+            case Closed():
+                self.yard.peers[event.peer].hear(None)
+            case Mismatch():
+                self.yard.peers[event.peer].mismatch = event.what
+                self.ledger.touch(event.peer)
+            case Written():
+                self._written(event.ok)
+            case Command():
+                reply = self._obey(event)
+        self._settle()
+        return reply
+
+    def _obey(self, command: Command) -> Reply:
+        try:
+            if not 0 < len(command.who) <= MAX_WHO_LENGTH:
+                raise RefusedError(f"'who' must have 1 to {MAX_WHO_LENGTH} characters")
+            match command:
+                case SetRoute():
+                    return commands.set_route(self.yard, command)
+                case CancelRoute():
+                    return commands.cancel_route(self.yard, command)
+                case ThrowPoints():
+                    return commands.throw_points(self.yard, command)
+                case Sealed():
+                    return self._seals.request(command)
+                case Confirm():
+                    reply, action = self._seals.confirm(command)
+                    self._once_written.append(action)
+                    return reply
+            raise RefusedError("the interlocking does not take that command")
+        except RefusedError as refusal:
+            return refusal.reply
+
+    def _written(self, ok: bool) -> None:
+        yard = self.yard
+        actions, self._once_written = self._once_written, []
+        if ok != yard.journal_writable:
+            yard.journal_writable = ok
+            self.ledger.touch("interlocking")
+        if ok:
+            self.ledger.unsaved.clear()
+            for action in actions:
+                action()
+            return
+        if actions:
+            self.ledger.note("interlocking", "that sealed action was not carried out", "L10", "error")
+        for working in list(yard.workings.values()):
+            if working.stage == "setting" and not working.thrown:
+                setting.give_up(yard, working, list(journal_writable(yard)))
+
+    def _track_changed(self, track: Track, change: Change) -> None:
+        yard = self.yard
+        self._settling.pop(track.id, None)
+        if change == "vacated":
+            self._settling[track.id] = track
+        elif change != "cleared":
+            emergency.newly_occupied(yard, track.id)
+            for machine in yard.points_in.get(track.id, ()):
+                for end in machine.ends:
+                    yard.points[end].withdraw_unstarted_throw()
+        if change in ("entered", "cleared"):
+            self.ledger.note(track.id, "occupied" if change == "entered" else "clear", level="debug")
+        for working in yard.workings.values():
+            working.passage.observe(track, change)
+            if change in ("entered", "shunted") and track.id in working.held:
+                cancelling.train_entered(yard, working)
+
+    def _settle(self) -> None:
+        """One decision can open the way for another, so go round until nothing more changes."""
+        yard = self.yard
+        self._run_clear_delays()
+        changes = -1
+        while changes != self.ledger.changes:
+            changes = self.ledger.changes
+            for working in list(yard.workings.values()):
+                self._work_route(working)
+            emergency.advance_quarantine(yard)
+            authorities.advance(yard)
+            directions.advance(yard)
+        directions.give_orders(yard)
+        self._tell_crossings()
+
+    def _run_clear_delays(self) -> None:
+        """T2. The delay is the same for all, so they fall due in the order that they were vacated."""
+        while self._settling:
+            track = next(iter(self._settling.values()))
+            if not self.yard.clock.reached(track.clear_at or 0.0):
+                break
+            track.come_clear()
+
+    def _work_route(self, working: Working) -> None:
+        if working.stage == "setting":
+            setting.advance(self.yard, working)
+        for rule in (signalling, release, cancelling, emergency):
+            if working.stage == "locked" and working.id in self.yard.workings:
+                rule.advance(self.yard, working)
+
+    def _tell_crossings(self) -> None:
+        yard = self.yard
+        for name, crossing in yard.crossings.items():
+            crossed = yard.station.crossed_tracks[name]
+            crossing.tell(
+                close=bool(yard.locks.holders(name, "closed")),
+                tracks={section: yard.tracks[section].report() for track in crossed for section in track.sections},
+                directions={track.line: yard.directions[track.line] for track in crossed if track.line},
+            )

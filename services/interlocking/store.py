@@ -1,0 +1,34 @@
+"""What the interlocking needs of its journal."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from blockpost.services.actor import Level
+
+RECENT_EVENTS = 500
+"""How many events a running interlocking can show to its clients."""
+
+
+@dataclass(frozen=True)
+class Event:
+    number: int
+    time: float
+    """Seconds since 1970."""
+    subject: str
+    text: str
+    level: Level
+    rule: str | None
+    who: str | None
+    sealed: bool
+
+
+class Store(Protocol):
+    def records(self) -> Mapping[str, Any] | None:
+        """The locks and other state as last written, or None if they have been lost."""
+
+    def events(self, limit: int) -> Sequence[Event]:
+        """The latest ones, oldest first."""
+
+    def write(self, records: Mapping[str, Any], events: Sequence[Event]) -> bool:
+        """All or nothing. A record of None is deleted. True only once the records would survive a power cut."""

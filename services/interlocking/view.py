@@ -1,0 +1,125 @@
+"""Posts what the interlocking believes on a board, for clients to follow."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from blockpost.protocol.desk import Board
+from blockpost.services.actor import Note
+from blockpost.services.interlocking import cancelling
+from blockpost.services.interlocking.quarantine import QUARANTINE
+from blockpost.services.interlocking.working import Working
+from blockpost.services.interlocking.yard import Yard
+from blockpost.services.links import INTERLOCKING
+
+_START_UP_S = 5.0
+"""Links that come up within this time of a start raise no alarm in the log."""
+
+
+class View:
+    def __init__(self, yard: Yard, board: Board) -> None:
+        self._yard = yard
+        self._board = board
+        self._logged: dict[str, list[str]] = {}
+        self._quiet_until: float | None = yard.clock.now + _START_UP_S
+        self._unheard = set(yard.peers)
+        self._ready = False
+
+    def refresh_timers(self, now: float) -> None:
+        """Call each second, for what changes with time alone."""
+        touch = self._yard.ledger.touch
+        for name in (INTERLOCKING, *self._yard.workings):
+            touch(name)
+        if self._quiet_until is not None and now >= self._quiet_until:
+            self._quiet_until = None
+            for name in sorted(self._unheard):
+                touch(name)
+            self._unheard.clear()
+
+    def post(self, now: float) -> list[Note]:
+        """Returns a note for each alarm that has been raised or has cleared."""
+        yard, board = self._yard, self._board
+        touched, yard.ledger.touched = yard.ledger.touched, {}
+        if not touched:
+            return []
+        notes: list[Note] = []
+        for name in touched:
+            if name in yard.station.plan.objects:
+                board.post("objects", name, self._object(name))
+            elif name in yard.station.routes:
+                working = yard.workings.get(name)
+                board.post("routes", name, self._route(working, now) if working else None)
+            elif name in yard.directions:
+                board.post("lines", name, {"direction": yard.directions[name]})
+            notes += self._post_alarms(name)
+        self._ready = self._ready or self._can_set_routes()
+        board.post("station", "summary", {"ready": self._ready, "sealed_actions": yard.sealed_actions})
+        return notes
+
+    def _can_set_routes(self) -> bool:
+        yard = self._yard
+        return (
+            all(track.clear or track.reading == "occupied" for track in yard.tracks.values())
+            and all(peer.confirmed for peer in yard.peers.values())
+            and not any(signal.possibly_clear() for signal in yard.signals.values() if not signal.order.aspect)
+        )
+
+    def _object(self, name: str) -> dict[str, Any]:
+        yard = self._yard
+        item, peer = yard.station.plan.objects[name], yard.peers[name]
+        view = {"kind": item.object_kind, "link": "up" if peer.status else "down", **peer.view()}
+        if name in yard.tracks or name in yard.points:
+            holders = yard.locks.holders(name, "path", "berth", "overlap", "lie")
+            view["locked"] = bool(holders)
+            view["locked_by"] = ["journal" if holder == QUARANTINE else holder for holder in holders]
+        if name in yard.tracks:
+            countdowns = (yard.quarantine_release, *(yard.workings[h].emergency for h in holders if h != QUARANTINE))
+            view["releasing"] = any(countdown and name in countdown.sections for countdown in countdowns)
+        if name in yard.signals or name in yard.blocks:
+            view["authority"] = name in yard.authorities
+        if not item.supervised:
+            view["supervised"] = False
+        return view
+
+    def _route(self, working: Working, now: float) -> dict[str, Any]:
+        state: str = working.stage if working.held else "overlap"
+        due = None if working.held else working.stand_due
+        if working.emergency:
+            state, due = "releasing", working.emergency.due
+        elif working.cancelled_at is not None:
+            state, due = "cancelling", working.cancelled_at + cancelling.delay_s(self._yard, working)
+        due = due or (working.first_due if working.route.sections[0] in working.held else None)
+        return {
+            "state": state,
+            "signal": "clear" if working.clear else "stop" if working.asked_until is None else "asked",
+            "held_by": working.held_by,
+            "held_by_objects": list(working.held_by_objects),
+            "sections": list(working.held),
+            "overlap": working.overlap_held,
+            "release_in_s": None if due is None else max(0, math.ceil(due - now)),
+            "by": working.by,
+        }
+
+    def _alarms(self, name: str) -> Iterator[str]:
+        yard = self._yard
+        if name in yard.peers:
+            yield from yard.peers[name].alarms()
+        if name in yard.given_up:
+            yield yard.given_up[name]
+        if name == INTERLOCKING and not yard.journal_writable:
+            yield "journal cannot be written: no new route is set (L10)"
+        if name == INTERLOCKING and yard.quarantined:
+            yield "journal was lost: sections are locked until emergency release (L10)"
+
+    def _post_alarms(self, name: str) -> Iterator[Note]:
+        alarms = list(self._alarms(name))
+        self._board.post("alarms", name, alarms or None)
+        if name in self._unheard:
+            if alarms and not self._yard.peers[name].mismatch:
+                return
+            self._unheard.discard(name)
+        before = self._logged.pop(name, [])
+        if alarms:
+            self._logged[name] = alarms
+        yield from (Note(name, f"alarm: {text}", "warning") for text in alarms if text not in before)
+        yield from (Note(name, f"alarm over: {text}") for text in before if text not in alarms)

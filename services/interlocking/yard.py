@@ -1,0 +1,102 @@
+"""The interlocking's whole state. The rules that change it are in the modules beside this one."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from blockpost.protocol.messages import Authority, NeighbourOrder, NeighbourStatus, Way
+from blockpost.services.interlocking.believed.base import Believed
+from blockpost.services.interlocking.believed.crossings import LevelCrossing
+from blockpost.services.interlocking.believed.points import PointMachine
+from blockpost.services.interlocking.believed.signals import ControlledSignal
+from blockpost.services.interlocking.believed.tracks import BlockSection, Change, Track
+from blockpost.services.interlocking.ledger import Ledger
+from blockpost.services.interlocking.locks import Locks
+from blockpost.services.interlocking.passage import Passage
+from blockpost.services.interlocking.working import Countdown, Working
+from blockpost.services.links import WORLD
+from blockpost.topology.route import Route
+from blockpost.topology.station import Station
+
+
+@dataclass
+class Granted:
+    """An authority in force (R14)."""
+
+    authority: Authority
+    route: str | None
+    lapses_at: float
+
+
+class Yard:
+    def __init__(
+        self, station: Station, now: float, trailed: Collection[str], observer: Callable[[Track, Change], None]
+    ) -> None:
+        plan = station.plan
+        self.station = station
+        self.timing = plan.timing
+        self.ledger = ledger = Ledger(now)
+        self.clock = ledger.clock
+        self.locks = Locks(ledger)
+
+        clear_s = plan.timing.clear_s
+        self.blocks = {name: BlockSection(block, ledger, clear_s, observer) for name, block in plan.blocks.items()}
+        self.tracks = {name: self.blocks.get(name) or Track(name, ledger, clear_s, observer) for name in plan.sections}
+        self.points = {name: PointMachine(p, ledger, trailed=name in trailed) for name, p in plan.points.items()}
+        self.signals = {name: ControlledSignal(signal, ledger) for name, signal in plan.signals.items()}
+        self.crossings = {name: LevelCrossing(crossing, ledger) for name, crossing in plan.crossings.items()}
+        self.neighbour = Believed[NeighbourOrder, NeighbourStatus](WORLD, ledger, NeighbourOrder())
+        self.peers: dict[str, Believed[Any, Any]] = {
+            **self.signals,
+            **self.points,
+            **self.tracks,
+            **self.crossings,
+            WORLD: self.neighbour,
+        }
+        self.points_in: dict[str, list[PointMachine]] = defaultdict(list)
+        for machine in self.points.values():
+            self.points_in[machine.section].append(machine)
+
+        self.workings: dict[str, Working] = {}
+        self.directions: dict[str, Way | None] = {
+            name: None if line.way == "both" else line.way for name, line in station.lines.items()
+        }
+        self.authorities: dict[str, Granted] = {}
+        self.quarantined: dict[str, None] = {}
+        """L10: sections that are locked because the journal could not say whether they were."""
+        self.quarantine_release: Countdown | None = None
+        self.given_up: dict[str, str] = {}
+        """R2: the alarm of each route whose last setting failed."""
+        self.journal_writable = True
+        self.sealed_actions = 0
+
+    def open_working(self, route: Route, by: str, held: Iterable[str], *, overlap: bool) -> Working:
+        tracks = [self.tracks[section] for section in route.sections]
+        passage = Passage(self.tracks[route.rear], tracks, may_end_occupied=route.may_end_occupied)
+        steps = {step.section: step for step in route.steps if step.section in held}
+        working = self.workings[route.id] = Working(route, by, passage, steps, overlap and bool(route.overlap))
+        for step in steps.values():
+            self.locks.take(route.id, step.claims)
+        if route.overlap and overlap:
+            self.locks.take(route.id, route.overlap.claims)
+        self.save(working)
+        return working
+
+    def free(self, working: Working, sections: Iterable[str], *, overlap: bool = False) -> None:
+        """The one place where a route's locks end."""
+        for section in list(sections):
+            self.locks.give_up(working.id, working.held.pop(section).claims)
+        if overlap and working.overlap_held and working.route.overlap:
+            working.overlap_held = False
+            self.locks.give_up(working.id, working.route.overlap.claims)
+        if working.held or working.overlap_held:
+            self.save(working)
+        else:
+            del self.workings[working.id]
+            self.ledger.save(working.key, None)
+            self.ledger.touch(working.id)
+
+    def save(self, working: Working) -> None:
+        self.ledger.save(working.key, working.record())
+        self.ledger.touch(working.id)
