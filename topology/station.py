@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from blockpost.topology.berths import Berth, derive_berths
 from blockpost.topology.crossings import CrossedTrack
 from blockpost.topology.derive import derive_conflicts
 from blockpost.topology.lines import Line
@@ -32,8 +33,19 @@ class Station:
         return {signal: routes[signal] for signal in self.plan.signals}
 
     @cached_property
+    def routes_to(self) -> Mapping[str, Sequence[Route]]:
+        routes = defaultdict(list)
+        for route in self.routes.values():
+            routes[route.exit].append(route)
+        return dict(routes)
+
+    @cached_property
     def line_of(self) -> Mapping[str, Line]:
         return {section: line for line in self.lines.values() for section in line.sections}
+
+    @cached_property
+    def berths(self) -> Mapping[str, Berth]:
+        return derive_berths(self.plan)
 
     def table(self) -> list[dict[str, object]]:
         """The interlocking table as plain data."""

@@ -1,0 +1,135 @@
+"""The automatic signaller: it calls for trains and sets their routes, by the same commands as a person."""
+
+import zlib
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from blockpost.protocol.commands import Reply
+from blockpost.services.actor import Birth
+from blockpost.services.links import SIGNALLER, Links
+from blockpost.services.observer import Observer
+from blockpost.services.traffic.planner import Planner
+from blockpost.services.traffic.recovery import remedies
+from blockpost.services.traffic.scene import Journey, Scene
+from blockpost.topology.berths import Berth
+from blockpost.topology.route import Route, RouteKind
+
+_THINK_S = 0.5
+_RETRY_S = 4.0
+_SET_AHEAD_S = 50.0
+"""A route is set this long before the driver would start to brake, which gives a crossing time to close."""
+
+
+class Signaller(Observer):
+    """It keeps no plan of its own, so it can restart, and shares the station with a person."""
+
+    def __init__(self, links: Links, birth: Birth) -> None:
+        super().__init__(SIGNALLER, links, birth)
+        plan = self.station.plan
+        self._planner = Planner(self.station)
+        self._think_at = birth.now
+        self._not_before: dict[str, float] = {}
+        self._needed_since: dict[str, float] = {}
+        self._lines_in = [line for line in self.station.lines.values() if line.at_edge and "in" in line.directions]
+        top_ms = max(run.speed_ms for run in plan.graph.runs)
+        self._set_ahead_m = plan.trains.braking_distance_m(top_ms) + top_ms * _SET_AHEAD_S
+        self.calling_trains = True
+        """Turn this off to let the trains that are running finish."""
+
+    def _work(self, now: float) -> float:
+        if now >= self._think_at:
+            self._think_at = now + _THINK_S
+            if self.interlocking.up and self.world.up and self.interlocking.idle and self.world.idle:
+                self._think(now)
+        return self._think_at
+
+    def _think(self, now: float) -> None:
+        """One new movement at a time, so that each is planned on a true picture."""
+        scene = Scene(self, self._planner)
+        self._recover(now, scene)
+        if self.calling_trains and (self.ready or scene.trains):
+            for place in self._places_wanting_a_train(now, scene):
+                self._not_before[place] = now + self.station.plan.trains.headway_s
+                self.world.ask({"do": "send_train", "at": place, "who": SIGNALLER})
+                return
+        for journey in scene.journeys:
+            if route := self._next_route(now, scene, journey):
+                self._not_before[route.id] = now + _RETRY_S
+                self._command({"do": "set_route", "route": route.id})
+                return
+
+    def _recover(self, now: float, scene: Scene) -> None:
+        since = {}
+        for after_s, command in remedies(scene):
+            key = repr(command)
+            since[key] = self._needed_since.get(key, now)
+            if now >= since[key] + after_s:
+                since[key] = now
+                self._command(command)
+        self._needed_since = since
+
+    def _command(self, command: Mapping[str, Any]) -> None:
+        def confirm(reply: Reply) -> None:
+            if reply.seal:
+                self._command({"do": "confirm", "seal": reply.seal})
+
+        self.interlocking.ask({**command, "who": SIGNALLER}, confirm)
+
+    def _next_route(self, now: float, scene: Scene, journey: Journey) -> Route | None:
+        stand = journey.stand
+        if journey.queued or journey.distance_m > self._set_ahead_m or journey.train.get("past_stop"):
+            return None
+        others = scene.stands(without=journey)
+        taken = frozenset().union(*(other.holds for other in others))
+        routes = self._planner.choices(stand.kind, stand.length_m).get(stand.signal or "", ())
+        for route in sorted(routes, key=lambda route: self._dislike(route, journey)):
+            free = not self._planner.needs(route) & taken and _is_free(scene, route)
+            due = now >= self._not_before.get(route.id, now)
+            if free and due and self._planner.is_safe([*others, self._planner.after(stand, route)]):
+                return route
+        return None
+
+    def _dislike(self, route: Route, journey: Journey) -> float:
+        """Varied from journey to journey, with a leaning to the straight road."""
+        completed = self.world.topic("world")["trains_completed"]
+        whim = zlib.crc32(f"{route.id} {journey.train['id']} {completed}".encode()) / 2**32
+        return whim * (6 if route.diverges else 1)
+
+    def _places_wanting_a_train(self, now: float, scene: Scene) -> Iterator[str]:
+        figures = self.station.plan.trains
+        trains = [journey for journey in scene.journeys if not journey.train["engine"]]
+        for line in self._lines_in if len(trains) < 2 * len(self._lines_in) else ():
+            stand = scene.stand_of(scene.arriving(line.id, figures.length_m))
+            wanted = line.sections if line.way == "both" else line.sections[-2:]
+            queue = any(item["line"] == line.id for item in scene.waiting)
+            if now >= self._not_before.get(line.id, now) and not queue and _is_vacant(scene, wanted):
+                leader = any(other.signal == stand.signal for other in scene.stands())
+                if leader or self._planner.is_safe([*scene.stands(), stand]):
+                    yield line.id
+        for berth in self._berths_to_fill(scene, len(trains)):
+            sections = tuple(run.section for run in berth.runs)
+            if now >= self._not_before.get(berth.buffer, now) and _is_vacant(scene, sections):
+                yield berth.buffer
+
+    def _berths_to_fill(self, scene: Scene, trains: int) -> Iterator[Berth]:
+        """A layout with no line in fills up to half its berths. One with sidings has a shunting engine."""
+        plan, berths = self.station.plan, self.station.berths.values()
+        for_trains = [berth for berth in berths if self._can_work_from(berth, "train", plan.trains.length_m)]
+        if not self._lines_in and trains < max(1, (len(for_trains) - 1) // 2):
+            yield from for_trains[1::2] + for_trains[::2]
+        if not any(train["engine"] for train in scene.trains):
+            sidings = (berth for berth in berths if not plan.signals[berth.signal].for_trains)
+            yield from (berth for berth in sidings if self._can_work_from(berth, "shunt", plan.trains.engine_length_m))
+
+    def _can_work_from(self, berth: Berth, kind: RouteKind, length_m: float) -> bool:
+        return berth.fits(length_m) and berth.signal in self._planner.choices(kind, length_m)
+
+
+def _is_vacant(scene: Scene, sections: tuple[str, ...]) -> bool:
+    return not any(scene.objects[name]["occupied"] or scene.objects[name]["locked"] for name in sections)
+
+
+def _is_free(scene: Scene, route: Route) -> bool:
+    """A first look, to spare the interlocking requests that it would refuse."""
+    held = {name for working in scene.workings.values() for name in working["sections"]}
+    return not any(scene.objects[name]["occupied"] or name in held for name in route.sections)

@@ -1,0 +1,127 @@
+"""The world's actor: a wire to each simulated driver, a link to the interlocking, and a desk for clients."""
+
+from collections.abc import Mapping
+from typing import Any, Protocol
+
+from blockpost.protocol.commands import Reply
+from blockpost.protocol.desk import Board, Desk, Requests
+from blockpost.protocol.frame import ahead_by, timestamp
+from blockpost.protocol.link import NEVER, Heard, LinkEvent
+from blockpost.protocol.messages import NeighbourOrder, NeighbourStatus, WireInputs, WireOutputs
+from blockpost.services.actor import Actor, Birth, Note
+from blockpost.services.links import CLIENTS, INTERLOCKING, WORLD, Links
+from blockpost.services.world import commands, snapshot
+from blockpost.services.world.arrivals import Arrivals
+from blockpost.services.world.view import WorldView
+from blockpost.services.world.world import World
+
+_POST_TRAINS_S = 0.2
+_SAVE_S = 1.0
+
+
+class Keeper(Protocol):
+    """Holds the world's snapshot while its process is gone."""
+
+    def load(self) -> Mapping[str, Any] | None: ...
+
+    def save(self, state: Mapping[str, Any]) -> None: ...
+
+
+class WorldActor(Actor):
+    def __init__(self, links: Links, birth: Birth, keeper: Keeper) -> None:
+        super().__init__(WORLD, birth)
+        for name in links.station.plan.objects:
+            self.exchange.add(links.of_object(name, WORLD), WireOutputs)
+        for name in CLIENTS:
+            self.exchange.add(links.of_service(name, WORLD), Requests)
+        self._interlocking = self.exchange.add(links.of_service(WORLD, INTERLOCKING), NeighbourOrder)
+        self.board = Board()
+        self._desk = Desk(self.exchange, self.board)
+        self._keeper = keeper
+        self._applied: dict[str, int] = {}
+        self._post_at = self._save_at = birth.now
+        self._build(links, birth.now)
+        self._track_hash = snapshot.track_hash(self.world)
+        self._restore(links, birth.now)
+
+    def _build(self, links: Links, now: float) -> None:
+        self.world = World(links.station, now)
+        self.arrivals = Arrivals(self.world)
+        self._view = WorldView(self.world, self.arrivals, self.board)
+
+    def _restore(self, links: Links, now: float) -> None:
+        saved = self._keeper.load()
+        try:
+            if saved is not None and saved["track"] == self._track_hash:
+                snapshot.restore(self.world, self.arrivals, now, saved)
+            elif saved is not None:
+                self.notes.append(Note(WORLD, "the track has changed, so the world starts empty", "warning"))
+        except (LookupError, TypeError, ValueError):
+            self._build(links, now)
+            self.notes.append(Note(WORLD, "its saved state is damaged, so the world starts empty", "warning"))
+
+    def _on_link(self, now: float, event: LinkEvent) -> None:
+        if event.peer in CLIENTS:
+            self._desk.handle(event, lambda body: self._carry_out(now, body))
+        elif event.peer == INTERLOCKING:
+            order = self._interlocking.heard
+            self.world.radio.hear(order.authorities if order else None)
+        elif isinstance(event, Heard):
+            self._feed(now, event.peer, event.message)
+
+    def _carry_out(self, now: float, body: Mapping[str, Any]) -> Reply:
+        self.world.advance(now)
+        self._post_at = self._save_at = now
+        return commands.carry_out(self.world, self.arrivals, now, body)
+
+    def _feed(self, now: float, name: str, outputs: WireOutputs) -> None:
+        """Outputs outlast a lost wire, as far as their own deadline."""
+        self.world.advance(now)
+        trackside = self.world.trackside
+        until = now + (ahead_by(outputs.until, timestamp(now)) - 1) / 1000
+        lapsed = until <= now and trackside.devices[name].supervised
+        trackside.feed(name, frozenset(() if lapsed else outputs.energised), until)
+        if self._applied.get(name) != outputs.order:
+            self._applied[name] = outputs.order
+            trackside.changed[name] = None
+
+    def _work(self, now: float) -> float:
+        world, order = self.world, self._interlocking.heard
+        world.advance(now)
+        if self.arrivals.waiting and order:
+            self.arrivals.admit(order.directions)
+        changed, world.trackside.changed = world.trackside.changed, {}
+        # What the field is told must survive a restart, or a section could seem to be occupied twice.
+        if now >= self._save_at or any(self._is_news(name) for name in changed):
+            self._save_at = now + _SAVE_S
+            self._keeper.save({"track": self._track_hash, **snapshot.take(world, self.arrivals, now)})
+        for name in changed:
+            self._answer(name)
+        self._view.post_devices(changed)
+        if changed or now >= self._post_at:
+            self._post_at = now + _POST_TRAINS_S
+            self._view.post_trains()
+        self._tell_interlocking(order)
+        self._desk.publish()
+        self.notes += world.notes
+        world.notes.clear()
+        return min(world.deadline(), self._post_at if world.trains else NEVER)
+
+    def _is_news(self, name: str) -> bool:
+        trackside = self.world.trackside
+        return name in trackside.rails or (name in trackside.blades and trackside.blades[name].lie is not None)
+
+    def _answer(self, name: str) -> None:
+        energised = tuple(sorted(self.world.trackside.devices[name].inputs()))
+        self.exchange.say(name, WireInputs(order=self._applied.get(name, 0), energised=energised))
+
+    def _tell_interlocking(self, order: NeighbourOrder | None) -> None:
+        radio = self.world.radio
+        status = NeighbourStatus(
+            order=order.order if order else 0,
+            waiting=tuple(sorted({waiting.line for waiting in self.arrivals.waiting})),
+            sending=self.arrivals.sending(),
+            authorities_taken=tuple(radio.taken),
+            authorities_finished=tuple(radio.finished),
+        )
+        self.exchange.say(INTERLOCKING, status)

@@ -1,0 +1,39 @@
+"""The authorities that drivers have been given to pass signals at stop (R14)."""
+
+from collections.abc import Mapping
+
+from blockpost.protocol.messages import Authority
+from blockpost.services.world.train import Train
+
+
+class Radio:
+    """An authority is for the first train that takes it up, and for no other."""
+
+    def __init__(self) -> None:
+        self.taken: dict[str, str] = {}
+        """The train that has taken each token."""
+        self.finished: dict[str, None] = {}
+        self._given: Mapping[str, Authority] = {}
+
+    def hear(self, authorities: Mapping[str, Authority] | None) -> None:
+        """None while the interlocking is silent: no authority holds, and none is forgotten."""
+        self._given = authorities or {}
+        if authorities is not None:
+            tokens = {authority.token for authority in authorities.values()}
+            self.taken = {token: train for token, train in self.taken.items() if token in tokens}
+            self.finished = {token: None for token in self.finished if token in tokens}
+
+    def authority(self, train: Train, signal: str, *, to_pass: bool) -> Authority | None:
+        authority = self._given.get(signal)
+        if authority is None or authority.token in self.finished:
+            return None
+        if to_pass and authority.scope != "pass":
+            return None
+        return authority if self.taken.setdefault(authority.token, train.id) == train.id else None
+
+    def finish(self, train: Train) -> None:
+        """The train has come to the next signal."""
+        authority = self._given.get(train.past_stop or "")
+        if authority and self.taken.setdefault(authority.token, train.id) == train.id:
+            self.finished[authority.token] = None
+        train.past_stop = None

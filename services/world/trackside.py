@@ -1,0 +1,163 @@
+"""All the devices of a station: their outputs' deadlines, their faults, and the codes in the rails."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+from blockpost.protocol.link import NEVER
+from blockpost.services.world.devices import Blades, BlockPost, Device, Lights, Rails, Road
+from blockpost.topology.aspects import Aspect
+from blockpost.topology.graph import Run
+from blockpost.topology.lines import Line
+from blockpost.topology.plan import Direction
+from blockpost.topology.station import Station
+
+_CODES = frozenset(("code_red_yellow", "code_yellow", "code_green"))
+_FROM_BEYOND_THE_EDGE = frozenset({"code_green"})
+
+
+class Post(NamedTuple):
+    """A signal, as it faces a driver who is about to enter some run."""
+
+    lights: Lights
+    facing: Direction | None = None
+    """For a block, the direction of this one of its heads."""
+
+    @property
+    def proceed(self) -> Aspect | None:
+        if isinstance(self.lights, BlockPost) and self.lights.facing != self.facing:
+            return None
+        return self.lights.proceed
+
+    @property
+    def for_trains(self) -> bool:
+        return self.lights.head.kind.main is not None
+
+
+class Trackside:
+    def __init__(self, station: Station) -> None:
+        plan = station.plan
+        self.station = station
+        self.blocks = {name: BlockPost(b, station.line_of[name].directions) for name, b in plan.blocks.items()}
+        self.rails = {name: self.blocks.get(name) or Rails(section) for name, section in plan.sections.items()}
+        self.signals = {name: Lights(signal) for name, signal in plan.signals.items()}
+        self.blades = {name: Blades(points, plan.timing) for name, points in plan.points.items()}
+        self.roads = {name: Road(crossing, plan.timing) for name, crossing in plan.crossings.items()}
+        self.devices: dict[str, Device] = {**self.signals, **self.blades, **self.rails, **self.roads}
+        self.changed: dict[str, None] = dict.fromkeys(self.devices)
+        """Devices whose inputs or looks may differ. Whoever reads them clears this."""
+        self.posts: dict[int, list[Post]] = defaultdict(list)
+        """By the id of the run at whose start they stand."""
+        self._codes_go_to: dict[str, list[BlockPost]] = defaultdict(list)
+        self._code_source: dict[tuple[str, Direction | None], Post | None] = {}
+        self._fed_until: dict[str, float] = {}
+        self._moving: dict[str, Device] = {name: self.devices[name] for name in (*self.blades, *self.roads)}
+        self._faulty: dict[str, Device] = {}
+        self._next_expiry = NEVER
+        self._erect_signals()
+
+    @property
+    def in_motion(self) -> bool:
+        return bool(self._moving)
+
+    def feed(self, name: str, energised: frozenset[str], until: float) -> None:
+        """L11: a device with no watchdog goes on as it was last told."""
+        device = self.devices[name]
+        if energised and device.supervised:
+            self._fed_until[name] = until
+            self._next_expiry = min(self._next_expiry, until)
+        else:
+            self._fed_until.pop(name, None)
+        if energised != device.fed:
+            device.fed = energised
+            self.disturb(name)
+
+    def inject(self, name: str, fault: str, until: float) -> None:
+        device = self._faulty[name] = self.devices[name]
+        if fault == "none":
+            device.faults.clear()
+        else:
+            device.inject(fault, until)
+        self._next_expiry = min(self._next_expiry, until)
+        self.disturb(name)
+
+    def disturb(self, name: str) -> None:
+        self.changed[name] = None
+        if name in self.blades or name in self.roads:
+            self._moving[name] = self.devices[name]
+        for block in (*self._codes_go_to.get(name, ()), *filter(None, [self.blocks.get(name)])):
+            block.code_ahead = self._code_into(block)
+            self.changed[block.id] = None
+
+    def deadline(self) -> float:
+        return self._next_expiry
+
+    def expire(self, now: float) -> None:
+        if now < self._next_expiry:
+            return
+        for name in [name for name, until in self._fed_until.items() if now >= until]:
+            self.feed(name, frozenset(), now)
+        for name, device in list(self._faulty.items()):
+            lasting = {fault: until for fault, until in device.faults.items() if now < until}
+            if lasting != device.faults:
+                device.faults = lasting
+                self.disturb(name)
+            if not lasting:
+                del self._faulty[name]
+        fault_ends = (until for device in self._faulty.values() for until in device.faults.values())
+        self._next_expiry = min((*self._fed_until.values(), *fault_ends), default=NEVER)
+
+    def move(self, step_s: float) -> None:
+        for name, device in list(self._moving.items()):
+            if device.move(step_s):
+                self.changed[name] = None
+            else:
+                del self._moving[name]
+
+    def way_on(self, run: Run) -> Run | None:
+        """Where the blades lead from the end of `run`. None at an end, or at points that are not set for it."""
+        for way in self.station.plan.graph.ways_on(run):
+            if way.lie is None or self.blades[run.end.node].lie == way.lie:
+                return way.run
+        return None
+
+    def road_from(self, run: Run) -> Iterator[Run]:
+        """The runs beyond `run` as the blades lie, once round at most."""
+        onward = self.way_on(run)
+        while onward is not None:
+            yield onward
+            onward = None if onward == run else self.way_on(onward)
+
+    def _erect_signals(self) -> None:
+        for name, signal in self.station.plan.signals.items():
+            self.posts[signal.beyond.id].append(Post(self.signals[name]))
+        for line in self.station.lines.values():
+            for direction in line.directions if line.has_blocks else ():
+                self._erect_blocks(line, direction)
+        self.posts = dict(self.posts)
+        for name in self.blocks:
+            self.disturb(name)
+
+    def _erect_blocks(self, line: Line, direction: Direction) -> None:
+        chain: list[Post | None] = []
+        for run in line.block_signals(direction):
+            self.posts[run.id].append(Post(self.blocks[run.section], direction))
+            chain.append(self.posts[run.id][-1])
+        home = self.station.plan.signal_ahead.get(line.runs(direction)[-1].id)
+        chain.append(Post(self.signals[home.id]) if home else None)
+        for post, ahead in pairwise(chain):
+            assert post is not None
+            self._code_source[post.lights.id, direction] = ahead
+            if ahead:
+                self._codes_go_to[ahead.lights.id].append(self.blocks[post.lights.id])
+
+    def _code_into(self, block: BlockPost) -> frozenset[str]:
+        """B1: the home signal starts the chain, and at the model's edge the world does."""
+        if block.facing is None:
+            return frozenset()
+        source = self._code_source[block.id, block.facing]
+        if source is None:
+            return _FROM_BEYOND_THE_EDGE
+        turned_away = isinstance(source.lights, BlockPost) and source.lights.facing != block.facing
+        return frozenset() if turned_away else source.lights.fed & _CODES

@@ -1,0 +1,180 @@
+"""The physical railway, as a pure state machine: trains run, and the trackside answers to its wires."""
+
+from collections import deque
+from dataclasses import dataclass
+from itertools import combinations
+
+from blockpost.protocol.link import NEVER
+from blockpost.services.actor import Note
+from blockpost.services.world.driving import AT_THE_SIGNAL_M, Drivers, heeds, mode_after
+from blockpost.services.world.radio import Radio
+from blockpost.services.world.trackside import Trackside
+from blockpost.services.world.train import Span, Train
+from blockpost.topology.graph import Run
+from blockpost.topology.station import Station
+
+STEP_S = 0.1
+_LONGEST_CATCH_UP_S = 0.5
+"""If the world's own process is held up for longer, its trains lose the time rather than leap."""
+_DWELL_S = 15.0
+_CLEARED_AWAY_S = 60.0
+_KEPT_VIOLATIONS = 50
+
+
+@dataclass(frozen=True)
+class Violation:
+    property: int
+    """Its number in the manual's list of what must never happen."""
+    text: str
+    objects: tuple[str, ...]
+
+
+class World:
+    def __init__(self, station: Station, now: float) -> None:
+        self.station = station
+        self.trackside = Trackside(station)
+        self.radio = Radio()
+        self.drivers = Drivers(self.trackside, self.radio)
+        self.trains: dict[str, Train] = {}
+        self.trains_completed = 0
+        self.violations: deque[Violation] = deque(maxlen=_KEPT_VIOLATIONS)
+        self.notes: list[Note] = []
+        self.occupants: dict[int, list[tuple[Train, Span]]] = {}
+        self._occupied: set[str] = set()
+        self._step_at = now
+
+    def deadline(self) -> float:
+        busy = self.trains or self.trackside.in_motion
+        return min(self._step_at if busy else NEVER, self.trackside.deadline())
+
+    def advance(self, now: float) -> None:
+        self.trackside.expire(now)
+        if not self.trains and not self.trackside.in_motion:
+            self._step_at = now + STEP_S
+        self._step_at = max(self._step_at, now - _LONGEST_CATCH_UP_S)
+        while now >= self._step_at:
+            self._step_at += STEP_S
+            self.trackside.move(STEP_S)
+            for train in list(self.trains.values()):
+                self._run(train)
+            self.locate_trains()
+            self._find_accidents()
+
+    def add(self, train: Train) -> None:
+        self.trains[train.id] = train
+        self.locate_trains()
+
+    def remove(self, train: Train, why: str) -> None:
+        self.radio.finish(train)
+        del self.trains[train.id]
+        self.notes.append(Note(f"train {train.id}", why))
+        self.locate_trains()
+
+    def report(self, violation: Violation) -> None:
+        self.violations.append(violation)
+        self.notes.append(Note("world", f"safety violation: {violation.text}", "error"))
+
+    def locate_trains(self) -> None:
+        self.occupants = {}
+        occupied = set()
+        for train in self.trains.values():
+            for span in train.spans():
+                self.occupants.setdefault(span.run.track, []).append((train, span))
+                occupied.add(span.run.section)
+        for section in sorted(occupied ^ self._occupied):
+            self.trackside.rails[section].has_train = section in occupied
+            self.trackside.changed[section] = None
+        self._occupied = occupied
+
+    def _run(self, train: Train) -> None:
+        figures = self.station.plan.trains
+        wanted = 0.0 if train.wrecked else self.drivers.permitted_speed(train, self.occupants, STEP_S)
+        slowest = train.speed_ms - figures.braking_ms2 * STEP_S
+        train.speed_ms = max(slowest, min(wanted, train.speed_ms + figures.acceleration_ms2 * STEP_S))
+        if train.speed_ms == 0:
+            train.standing_s += STEP_S
+            self._stand(train)
+            return
+        train.standing_s = 0.0
+        train.head_m += train.speed_ms * STEP_S
+        while train.head_m > train.runs[-1].length_m and self._cross_node(train):
+            pass
+        if train.has_left:
+            self.trains_completed += 1
+            self.remove(train, f"has left by {train.runs[-1].end.node}")
+        else:
+            train.drop_passed_runs()
+
+    def _cross_node(self, train: Train) -> bool:
+        last = train.runs[-1]
+        onward, node = self.trackside.way_on(last), last.end.node
+        if onward is not None:
+            train.head_m -= last.length_m
+            train.runs.append(onward)
+            self._pass_signals(train, onward)
+            return True
+        end = self.station.plan.ends.get(node)
+        if end is None or end.kind == "buffer":
+            train.head_m = last.length_m
+            what = f"hit buffer stop {node}" if end else f"ran onto points {node}, which were not set for it"
+            self._wreck(Violation(1 if end else 2, f"train {train.id} {what}", (node,)), train)
+        return False
+
+    def _pass_signals(self, train: Train, run: Run) -> None:
+        posts = [post for post in self.trackside.posts.get(run.id, ()) if heeds(train.mode, post)]
+        if posts:
+            self.radio.finish(train)
+        for post in posts:
+            name, aspect = post.lights.id, post.proceed
+            train.mode = mode_after(train.mode, post, aspect, engine=train.engine)
+            if aspect is None:
+                train.past_stop = name
+                if not self.radio.authority(train, name, to_pass=True):
+                    self.notes.append(Note(f"train {train.id}", f"has overrun {name}", "warning", "R14"))
+
+    def _stand(self, train: Train) -> None:
+        if train.wrecked:
+            if train.standing_s >= _CLEARED_AWAY_S:
+                self.remove(train, "has been cleared away")
+            return
+        post, last, distance_m = self.drivers.next_signal(train)
+        at_buffer = post is None and last.end.node in self.station.plan.ends
+        if distance_m > AT_THE_SIGNAL_M or not (post or at_buffer):
+            return
+        self.radio.finish(train)
+        if at_buffer and train.standing_s >= _DWELL_S:
+            self._end_journey(train, last.end.node)
+
+    def _end_journey(self, train: Train, buffer: str) -> None:
+        self.trains_completed += 1
+        berth = self.station.berths.get(buffer)
+        if berth and berth.fits(train.length_m):
+            train.reverse(self.station.plan.graph)
+            self.notes.append(Note(f"train {train.id}", f"has arrived at {buffer} and reverses"))
+        else:
+            self.remove(train, f"has arrived at {buffer}, where no signal can take it out, and is stabled")
+
+    def _find_accidents(self) -> None:
+        for others in self.occupants.values():
+            for (one, span), (other, other_span) in combinations(others, 2):
+                if one is not other and _overlap(span, other_span):
+                    text = f"trains {one.id} and {other.id} collided in {span.run.section}"
+                    self._wreck(Violation(1, text, (span.run.section,)), one, other)
+        for train in self.trains.values():
+            for run in train.runs[1:]:
+                blades = self.trackside.blades.get(run.start.node)
+                if blades and blades.heading != blades.stroke:
+                    text = f"points {blades.id} moved under train {train.id}"
+                    self._wreck(Violation(2, text, (blades.id,)), train)
+
+    def _wreck(self, violation: Violation, *trains: Train) -> None:
+        if not all(train.wrecked for train in trains):
+            self.report(violation)
+        for train in trains:
+            train.wrecked, train.speed_ms = True, 0.0
+
+
+def _overlap(one: Span, other: Span) -> bool:
+    length_m = one.run.length_m
+    from_m, to_m = other[1:] if one.run == other.run else (length_m - other.to_m, length_m - other.from_m)
+    return one.from_m < to_m and from_m < one.to_m
