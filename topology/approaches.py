@@ -39,9 +39,7 @@ def derive_overlap(plan: Plan, path: Path, signal: Signal, onward: Path | None) 
     whole = Path((*path.runs, signal.beyond), path.points)
     length_m = signal.beyond.length_m
     while True:
-        ways = sorted(
-            plan.graph.ways_on(whole.runs[-1]), key=lambda way: way.lie != preferred.get(way.run.start.node)
-        )
+        ways = sorted(plan.graph.ways_on(whole.runs[-1]), key=lambda way: way.lie != preferred.get(way.run.start.node))
         longer = next(filter(None, (extended(plan, whole, way) for way in ways)), None)
         if not longer or (length_m >= signal.overlap_m and longer.runs[-1].section != whole.runs[-1].section):
             break

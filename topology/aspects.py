@@ -81,9 +81,7 @@ ASPECTS: Mapping[str, Aspect] = {
     "yellow": Aspect("caution", ("yellow",)),
     "green": Aspect("clear", ("green",), fallback="yellow"),
     "two-yellows": Aspect("caution", ("lower-yellow", "yellow")),
-    "flashing-yellow-over-yellow": Aspect(
-        "caution", ("lower-yellow", "yellow"), flashing=True, fallback="two-yellows"
-    ),
+    "flashing-yellow-over-yellow": Aspect("caution", ("lower-yellow", "yellow"), flashing=True, fallback="two-yellows"),
 }
 
 _THREE_ASPECTS: Mapping[Ahead, str] = {"stop": "yellow", "caution": "green", "clear": "green"}

@@ -25,10 +25,7 @@ def derive_flanks(plan: Plan, runs: Sequence[Run], lies: Mapping[str, Position])
         for section, leg in _open_legs(plan, runs):
             _protect(plan, leg, runs, lies, torn, flanks[section])
         wanted = {
-            (end, lie)
-            for flank in flanks.values()
-            for name, lie in flank.points
-            for end in plan.points[name].ends
+            (end, lie) for flank in flanks.values() for name, lie in flank.points for end in plan.points[name].ends
         }
         # Points that are wanted both ways, as in a scissors crossover, protect nothing: look past them.
         both_ways = {name for name, lie in wanted if (name, OTHER_WAY[lie]) in wanted}

@@ -24,9 +24,7 @@ _BUNDLED = resources.files("blockpost.topology.stations")
 
 
 def bundled_stations() -> list[str]:
-    return sorted(
-        file.name.removesuffix(".toml") for file in _BUNDLED.iterdir() if file.name.endswith(".toml")
-    )
+    return sorted(file.name.removesuffix(".toml") for file in _BUNDLED.iterdir() if file.name.endswith(".toml"))
 
 
 def load_station(station: str | Path) -> Station:
@@ -75,8 +73,6 @@ def _check(file: StationFile, problems: list[Problem], *, whole: bool) -> Statio
         return None
     crossed = derive_crossed_tracks(plan, lines)
     routes = {route.id: route for route in Deriver(plan, lines, conditions_of(file, plan)).routes()}
-    problems += [*check_crossings(plan, lines, crossed), *check_route_changes(file, plan, routes)]
+    problems += [*check_crossings(lines, crossed), *check_route_changes(file, plan, routes)]
     suppressed = {name for name, entry in file.routes.items() if entry.suppress}
-    return Station(
-        plan, lines, crossed, {name: route for name, route in routes.items() if name not in suppressed}
-    )
+    return Station(plan, lines, crossed, {name: route for name, route in routes.items() if name not in suppressed})

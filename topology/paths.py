@@ -42,9 +42,7 @@ def extended(plan: Plan, path: Path, way: Way) -> Path | None:
     if way.lie and not agrees(plan, path.points, node, way.lie):
         return None
     new_section = way.run.section != last.section
-    if any(
-        run.track == way.run.track or (new_section and run.section == way.run.section) for run in path.runs
-    ):
+    if any(run.track == way.run.track or (new_section and run.section == way.run.section) for run in path.runs):
         return None
     return Path((*path.runs, way.run), {**path.points, node: way.lie} if way.lie else path.points)
 

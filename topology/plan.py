@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import ClassVar, Literal
 
 from blockpost.topology.aspects import Head
 from blockpost.topology.graph import Graph, Point, Run
@@ -20,15 +20,24 @@ SERVICE_NAMES = ("interlocking", "panel", "world", "signaller", "supervisor", "d
 class FieldObject:
     """Anything that has its own actor, link and driver."""
 
+    object_kind: ClassVar[str]
+
     id: str
     label: str
     driver: str
     heartbeat_s: float
     max_age_s: float
 
+    @property
+    def supervised(self) -> bool:
+        """L11: the device drops its outputs by itself at their deadline."""
+        return "unsupervised=1" not in self.driver.partition("?")[2].split("&")
+
 
 @dataclass(frozen=True)
 class Section(FieldObject):
+    object_kind = "track"
+
     plain: bool
     """It holds neither points nor a diamond."""
     length_m: float
@@ -36,11 +45,15 @@ class Section(FieldObject):
 
 @dataclass(frozen=True)
 class Block(Section):
+    object_kind = "block"
+
     head: Head
 
 
 @dataclass(frozen=True)
 class Points(FieldObject):
+    object_kind = "points"
+
     section: str
     ends: tuple[str, ...]
     """These points, and any that are paired with them. All ends move and are proved together (P2)."""
@@ -50,6 +63,8 @@ class Points(FieldObject):
 
 @dataclass(frozen=True)
 class Signal(FieldObject):
+    object_kind = "signal"
+
     kind: str
     head: Head
     rear: Run
@@ -73,6 +88,8 @@ class Signal(FieldObject):
 
 @dataclass(frozen=True)
 class Crossing(FieldObject):
+    object_kind = "crossing"
+
     joints: tuple[str, ...]
     barriers: bool
     warning_s: float

@@ -17,9 +17,10 @@ class Timing:
     cancel_shunt_s: float = 60.0  # R9
     emergency_release_s: float = 180.0  # R11
     confirm_s: float = 30.0  # R12
+    authority_s: float = 60.0  # R14, for a driver to take it up
     throw_s: float = 4.0  # P4, in simulation
     throw_timeout_s: float = 10.0  # P4
-    lamp_proving_s: float = 1.0  # G3
+    lamp_proving_s: float = 0.5  # G3
     barrier_delay_s: float = 15.0  # X1
     barrier_travel_s: float = 8.0  # X1, in simulation
     barrier_timeout_s: float = 14.0  # X1

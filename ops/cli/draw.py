@@ -1,25 +1,22 @@
 """`blockpost draw`: the panel's track diagram, as an SVG file."""
 
 import os
-import shutil
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from blockpost.ops.cli.common import StationName
+from blockpost.ops.files import write_whole
 from blockpost.topology.load import load_station
 from blockpost.topology.schematic.svg import draw_svg
 
 
 def draw(
-    station: Annotated[
-        str, typer.Argument(help="A station file, or the name of a bundled station.")
-    ] = "demo",
+    station: StationName = "demo",
     output: Annotated[
         Path | None,
-        typer.Option(
-            "--output", "-o", metavar="FILE.svg", readable=False, help="Without it, standard output."
-        ),
+        typer.Option("--output", "-o", metavar="FILE.svg", readable=False, help="Without it, standard output."),
     ] = None,
     auto: Annotated[bool, typer.Option("--auto", help="Ignore the coordinates in the file.")] = False,
 ) -> None:
@@ -44,12 +41,4 @@ def _write(output: Path, picture: bytes) -> None:
     if output.exists() and not (output.is_file() and os.access(output, os.W_OK)):
         output.write_bytes(picture)  # A pipe takes it; a folder or a read-only file gives its own error.
         return
-    target = output.resolve()
-    draft = target.with_name(f".blockpost-draw-{os.urandom(6).hex()}")
-    try:
-        draft.write_bytes(picture)
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
+    write_whole(output, picture)

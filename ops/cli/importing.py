@@ -1,32 +1,29 @@
 """`blockpost import`: converts another program's layout into a station file."""
 
-import json
-import os
-import shutil
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from blockpost.ops.cli.common import AsJson, print_json
+from blockpost.ops.files import write_whole
 from blockpost.topology.importers.convert import Imported, import_layout
 from blockpost.topology.problems import Problem, StationError
 
 
 def import_(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A TS2 simulation, as .json or .ts2.")],
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="STATION", help="The station file to write.")
-    ],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="STATION", help="The station file to write.")],
     force: Annotated[bool, typer.Option("--force", help="Replace a different file of that name.")] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Convert another program's layout into a station file, and say what was left out or assumed."""
     imported = import_layout(file)
     data = imported.text.encode()
     try:
         replaced = _check_output(output, file, data, force=force)
-        _write_whole(output.resolve(), data)
+        write_whole(output, data)
     except (OSError, RuntimeError) as error:  # A loop of symbolic links is a RuntimeError.
         cause = f"cannot be written: {getattr(error, 'strerror', error)}"
         raise _refusal(output, cause, "Check that its folder exists, and its permissions.") from None
@@ -34,12 +31,10 @@ def import_(
     if as_json:
         report = {"output": str(output), "replaced": replaced, "format": imported.format}
         details = {"counts": counts, "notes": imported.notes, "source_routes": asdict(imported.comparison)}
-        typer.echo(json.dumps({**report, "name": imported.station.plan.name, **details}, indent=2))
+        print_json({**report, "name": imported.station.plan.name, **details})
         return
     verb = "Replaced" if replaced else "Wrote"
-    typer.echo(
-        f"{verb} {typer.format_filename(output)}: {imported.station.plan.name}, from {imported.format}."
-    )
+    typer.echo(f"{verb} {typer.format_filename(output)}: {imported.station.plan.name}, from {imported.format}.")
     typer.echo(", ".join(f"{what} {count}" for what, count in counts.items()).capitalize() + ".")
     for note in imported.notes:
         typer.echo(f"- {note}")
@@ -47,9 +42,7 @@ def import_(
 
 def _counts(imported: Imported) -> dict[str, int]:
     plan = imported.station.plan
-    counts = {
-        kind: len(getattr(plan, kind)) for kind in ("signals", "points", "diamonds", "sections", "ends")
-    }
+    counts = {kind: len(getattr(plan, kind)) for kind in ("signals", "points", "diamonds", "sections", "ends")}
     return {**counts, "routes": len(imported.station.routes)}
 
 
@@ -65,25 +58,8 @@ def _check_output(output: Path, source: Path, data: bytes, *, force: bool) -> bo
     if size == 0 or (size == len(data) and output.read_bytes() == data):
         return False
     if not force:
-        raise _refusal(
-            output, "already exists, and differs", "Give -o another name, or --force to replace it."
-        )
+        raise _refusal(output, "already exists, and differs", "Give -o another name, or --force to replace it.")
     return True
-
-
-def _write_whole(path: Path, data: bytes) -> None:
-    """A failure at any moment leaves either the old file or the new one."""
-    draft = path.with_name(f".blockpost-import-{os.urandom(6).hex()}")
-    try:
-        with draft.open("xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        if path.exists():
-            shutil.copymode(path, draft)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def _refusal(output: Path, cause: str, remedy: str) -> StationError:

@@ -41,12 +41,8 @@ class PlanBuilder:
                 )
                 for name, entry in file.crossings.items()
             },
-            diamonds={
-                name: Diamond(name, self._clearance_m(e.clearance_m)) for name, e in file.diamonds.items()
-            },
-            ends={
-                name: End(name, e.label or name, e.kind, e.way, e.shunt_only) for name, e in file.ends.items()
-            },
+            diamonds={name: Diamond(name, self._clearance_m(e.clearance_m)) for name, e in file.diamonds.items()},
+            ends={name: End(name, e.label or name, e.kind, e.way, e.shunt_only) for name, e in file.ends.items()},
             drawing={name: (x, y) for name, (x, y) in file.drawing.items()},
         )
 
@@ -126,9 +122,7 @@ class PlanBuilder:
         }
 
     def _signal(self, name: str, entry: SignalEntry) -> Signal:
-        behind, beyond = sorted(
-            self._graph.leaving[entry.at or name], key=lambda run: run.section == entry.towards
-        )
+        behind, beyond = sorted(self._graph.leaving[entry.at or name], key=lambda run: run.section == entry.towards)
         return Signal(
             **self._common(name, entry),
             kind=entry.kind,

@@ -61,17 +61,15 @@ def _train_signal_ends(plan: Plan, run: int) -> bool:
     return run in plan.signal_ahead and plan.signal_ahead[run].for_trains
 
 
-def check_crossings(
-    plan: Plan, lines: Mapping[str, Line], crossed: Mapping[str, tuple[CrossedTrack, ...]]
-) -> Iterator[Problem]:
+def check_crossings(lines: Mapping[str, Line], crossed: Mapping[str, tuple[CrossedTrack, ...]]) -> Iterator[Problem]:
     for name, tracks in crossed.items():
         for track in tracks:
             for approach in track.approaches:
                 used = approach.direction in lines[track.line or ""].directions
                 if used and approach.length_m < approach.needed_m:
                     cause = (
-                        f"crossing {name!r} has an approach of {approach.length_m:.0f} m at {track.joint!r}, and "
-                        f"{plan.crossings[name].warning_s:g} s of warning needs {approach.needed_m:.0f} m (X3)"
+                        f"crossing {name!r} has an approach of {approach.length_m:.0f} m at {track.joint!r}, "
+                        f"and its warning time needs {approach.needed_m:.0f} m (X3)"
                     )
                     remedy = "Lengthen the line before it, lower the speed, or put it between signals."
                     yield Problem(("crossings", name), cause, remedy)

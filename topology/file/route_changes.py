@@ -40,9 +40,7 @@ def check_route_changes(file: StationFile, plan: Plan, routes: Mapping[str, Rout
                 yield Problem(where, cause, "Remove the condition, or suppress the route.")
 
 
-def _unknown(
-    where: KeyPath, names: Iterable[str], known: Mapping[str, object], what: str
-) -> Iterator[Problem]:
+def _unknown(where: KeyPath, names: Iterable[str], known: Mapping[str, object], what: str) -> Iterator[Problem]:
     for name in names:
         if name not in known:
             remedy = suggest(name, known, "`blockpost routes` lists the routes and their objects.")

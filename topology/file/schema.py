@@ -42,7 +42,7 @@ class TrackEntry(Table):
 class ObjectEntry(Table):
     label: Text | None = None
     """Shown on the panel in place of the id."""
-    driver: Literal["sim:"] = "sim:"
+    driver: Literal["sim:", "sim:?unsupervised=1"] = "sim:"
     heartbeat_s: Seconds | None = None
     max_age_s: Seconds | None = None
 

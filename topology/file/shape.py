@@ -58,7 +58,7 @@ def _cut_out(document: dict[str, Any], error: ErrorDetails) -> bool:
         if stand_in:
             parent[where[-1]] = _STAND_INS[where[-1]]
         elif isinstance(parent, list) and where[0] == "track" and len(where) == 2:
-            parent[where[-1]] = {"from": "?", "to": "?", "length_m": 1.0, "section": "?"}
+            parent[int(where[-1])] = {"from": "?", "to": "?", "length_m": 1.0, "section": "?"}
         else:
             del parent[where[-1]]
     except (LookupError, TypeError):

@@ -50,17 +50,13 @@ def check_signalling(file: StationFile) -> Iterator[Problem]:
                 remedy = suggest(entry.kind, kinds, f"The kinds are: {', '.join(kinds)}.")
                 yield Problem(where, f"unknown kind of signal {entry.kind!r}", remedy)
             elif table == "blocks" and kinds[entry.kind].main is None:
-                yield Problem(
-                    where, f"kind {entry.kind!r} has no train aspects", "Choose one that has `main`."
-                )
+                yield Problem(where, f"kind {entry.kind!r} has no train aspects", "Choose one that has `main`.")
 
 
 def _check_aspect(name: str, aspects: Mapping[str, Aspect]) -> Iterator[Problem]:
     aspect, where = aspects[name], ("aspects", name)
     if any(lamp == "flash" or lamp.startswith(("code_", "track_", "facing_")) for lamp in aspect.lamps):
-        yield Problem(
-            where, f"a lamp of {name!r} has the name of another wire", "Name lamps by their colour."
-        )
+        yield Problem(where, f"a lamp of {name!r} has the name of another wire", "Name lamps by their colour.")
     if aspect.fallback is None:
         return
     yield from _expect(where, aspect.fallback, _MAY_FALL_TO[aspect.means], aspects)
@@ -68,9 +64,7 @@ def _check_aspect(name: str, aspects: Mapping[str, Aspect]) -> Iterator[Problem]
     while (last := aspects.get(seen[-1] or "")) and last.fallback not in seen:
         seen.append(last.fallback)
     if last and last.fallback == name:
-        yield Problem(
-            where, f"aspect {name!r} falls back to itself", "End the chain: no fallback means stop."
-        )
+        yield Problem(where, f"aspect {name!r} falls back to itself", "End the chain: no fallback means stop.")
 
 
 def _check_kind(name: str, kind: SignalKind, aspects: Mapping[str, Aspect]) -> Iterator[Problem]:
@@ -92,6 +86,4 @@ def _expect(
         yield Problem(where, f"unknown aspect {name!r}", suggest(name, aspects, "Define it in [aspects]."))
     elif aspects[name].means not in meanings:
         cause = f"aspect {name!r} means {aspects[name].means}, which is unsafe in {where[1]!r} (G2, G3)"
-        yield Problem(
-            where, cause, f"Use one that means {' or '.join(meanings)}." if meanings else "Remove it."
-        )
+        yield Problem(where, cause, f"Use one that means {' or '.join(meanings)}." if meanings else "Remove it.")

@@ -32,12 +32,8 @@ def check_timings(file: StationFile) -> Iterator[Problem]:
                 links[table, name] = link_timing(entry, timing)
     for where, (heartbeat_s, max_age_s) in links.items():
         if max_age_s + _ROUNDING < 3 * heartbeat_s:
-            cause = (
-                f"unsafe timing: max_age_s {max_age_s:g} is under three heartbeats of {heartbeat_s:g} s (L1)"
-            )
-            yield Problem(
-                (*where, "max_age_s"), cause, f"Make it at least {3 * heartbeat_s:g}, or beat faster."
-            )
+            cause = f"unsafe timing: max_age_s {max_age_s:g} is under three heartbeats of {heartbeat_s:g} s (L1)"
+            yield Problem((*where, "max_age_s"), cause, f"Make it at least {3 * heartbeat_s:g}, or beat faster.")
     longest_s = max(max_age_s for _, max_age_s in links.values())
     yield from _check_floors(file, timing, longest_s)
     for name, crossing in file.crossings.items():

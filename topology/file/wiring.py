@@ -38,9 +38,7 @@ def check_ids(file: StationFile) -> Iterator[Problem]:
             yield Problem(where, cause, "Ids are unique across all kinds of object. Rename one of the two.")
         seen.setdefault(name, what)
     for name in file.sections.keys() & file.blocks.keys():
-        yield Problem(
-            ("sections", name), f"duplicate id {name!r}: it is in [blocks] too", "Keep it there only."
-        )
+        yield Problem(("sections", name), f"duplicate id {name!r}: it is in [blocks] too", "Keep it there only.")
 
 
 class Wiring:
@@ -69,16 +67,8 @@ class Wiring:
         loose = [str(end) for end, uses in self._uses.items() if len(uses) == 1 and end.node in self._joints]
         for end, uses in self._uses.items():
             where: KeyPath = ("track", *uses[-1])
-            stem = (
-                end.node
-                if end.node in file.points or end.node in file.diamonds
-                else end.node.rpartition(".")[0]
-            )
-            if (
-                not end.leg
-                and (stem in file.points or stem in file.diamonds)
-                and (stem == end.node or len(uses) == 1)
-            ):
+            stem = end.node if end.node in file.points or end.node in file.diamonds else end.node.rpartition(".")[0]
+            if not end.leg and (stem in file.points or stem in file.diamonds) and (stem == end.node or len(uses) == 1):
                 legs = POINTS_LEGS if stem in file.points else DIAMOND_LEGS
                 remedy = "Write one of " + ", ".join(f"{stem}.{leg}" for leg in legs) + "."
                 yield Problem(where, f"{end.node!r} names no leg of {stem!r}", remedy)
@@ -120,9 +110,7 @@ class Wiring:
 
     def _legs(self, table: str, name: str, legs: list[Port]) -> Iterator[Problem]:
         if bare := [str(leg) for leg in legs if leg not in self._uses]:
-            yield Problem(
-                (table, name), f"no track is joined to {', '.join(bare)}", "Give each leg one track."
-            )
+            yield Problem((table, name), f"no track is joined to {', '.join(bare)}", "Give each leg one track.")
         sections = sorted(set(self._sections_at(*legs)))
         if len(sections) > 1:
             cause = f"the legs of {name!r} are in different sections: {', '.join(sections)}"
@@ -135,9 +123,7 @@ class Wiring:
             sections = self._sections_at(Port(joint))
             if joint not in self._joints:
                 remedy = f"Use {joint!r} as the joint between two tracks, or name a joint with `at`."
-                yield Problem(
-                    where, f"signal {name!r} stands at no joint", suggest(joint, self._joints, remedy)
-                )
+                yield Problem(where, f"signal {name!r} stands at no joint", suggest(joint, self._joints, remedy))
             elif len(sections) != 2:
                 continue  # Already reported as a fault of the track.
             elif sections[0] == sections[1]:

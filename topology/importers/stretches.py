@@ -60,9 +60,7 @@ def find_stretches(layout: Layout) -> list[Stretch]:
         else:
             stretches.append(Stretch(_merged(layout, _eastwards(layout, pieces))))
     layout.note_all("Left out track that has no signal or points", bare)
-    layout.note_all(
-        "Left out a closed ring that has no signal or points, at", dict.fromkeys(p.node for p in leaving)
-    )
+    layout.note_all("Left out a closed ring that has no signal or points, at", dict.fromkeys(p.node for p in leaving))
     return sorted(stretches, key=lambda stretch: (layout.nodes[stretch.start.node].at or (0, 0))[::-1])
 
 
@@ -88,7 +86,5 @@ def _merged(layout: Layout, pieces: list[Piece]) -> list[Piece]:
         alike = [piece for _, piece in group]
         line = drawn_line(layout, alike)
         length_m = sum(piece.length_m for piece in alike)
-        merged.append(
-            Piece(alike[0].start, alike[-1].end, length_m, speed_kmh, corners(line) if line else ())
-        )
+        merged.append(Piece(alike[0].start, alike[-1].end, length_m, speed_kmh, corners(line) if line else ()))
     return merged

@@ -33,9 +33,7 @@ def automatic_paths(plan: Plan) -> list[Path]:
     ]
 
 
-def _cut_at_joints(
-    plan: Plan, room: Room, strokes: Sequence[Stroke], posts: Sequence[complex]
-) -> Iterator[Path]:
+def _cut_at_joints(plan: Plan, room: Room, strokes: Sequence[Stroke], posts: Sequence[complex]) -> Iterator[Path]:
     whole, cuts = [posts[strokes[0].start]], [0.0]
     for stroke in strokes:
         shape, so_far = _shape(stroke, posts[stroke.start], posts[stroke.end]), length(whole)

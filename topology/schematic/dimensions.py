@@ -38,9 +38,7 @@ def _untangled(skeleton: Skeleton) -> tuple[list[int], list[int]]:
     return min(tries)[1:]
 
 
-def _sketch(
-    skeleton: Skeleton, order: Sequence[int] = (), guess: Sequence[int] = ()
-) -> tuple[list[int], set[Crossed]]:
+def _sketch(skeleton: Skeleton, order: Sequence[int] = (), guess: Sequence[int] = ()) -> tuple[list[int], set[Crossed]]:
     """Rough places, with slopes all but upright. Given an order, strands keep clear of links if they can."""
     x, crossed = Spacing(skeleton.post_count), set()
     for level in skeleton.levels:

@@ -44,9 +44,7 @@ def number(value: float) -> str:
     return f"{round(value, 1) + 0.0:.1f}".removesuffix(".0")
 
 
-def element(
-    tag: str, classes: str = "", *children: Element, text: str = "", **values: str | float
-) -> Element:
+def element(tag: str, classes: str = "", *children: Element, text: str = "", **values: str | float) -> Element:
     """The serialiser escapes all text and values. An underscore in a name stands for a hyphen."""
     made = Element(tag, {"class": classes} if classes else {})
     for name, value in values.items():

@@ -58,9 +58,7 @@ def signal_figure(plan: Plan, signal: Signal, layout: Layout, sheet: Sheet) -> F
     return figure
 
 
-def add_block_signal(
-    figure: Figure, head: Head, run: Run, direction: str, layout: Layout, sheet: Sheet
-) -> None:
+def add_block_signal(figure: Figure, head: Head, run: Run, direction: str, layout: Layout, sheet: Sheet) -> None:
     """It is drawn just past its joint, beside the block that works it."""
     stand = _claim(sheet, list(_stands(layout, run, signal_length(head), facing=1)))
     figure.parts.append(_symbol(head, stand, data_direction=direction))

@@ -62,8 +62,7 @@ class Room:
     def needed(self, run: Run, *, sloped_ends: tuple[bool, bool] = (False, False)) -> int:
         """On the level. An end that begins with a slope has its points there, and needs no more."""
         ends = sum(
-            12 if sloped else self._at(port)
-            for port, sloped in zip((run.start, run.end), sloped_ends, strict=True)
+            12 if sloped else self._at(port) for port, sloped in zip((run.start, run.end), sloped_ends, strict=True)
         )
         signals = max(self._signals[run.id], self._signals[self._plan.graph.back(run).id])
         return max(ends + signals, self._for_section(run), 16)

@@ -75,12 +75,7 @@ class Skeleton:
         """The slopes into and out of a level stroke that can vanish if they both climb, or both fall."""
         into = [slope for slope in self.slopes_at[level.left] if slope.right == level.left]
         out = [slope for slope in self.slopes_at[level.right] if slope.left == level.right]
-        if (
-            level.runs
-            or not into
-            or not out
-            or len(self.slopes_at[level.left] + self.slopes_at[level.right]) > 2
-        ):
+        if level.runs or not into or not out or len(self.slopes_at[level.left] + self.slopes_at[level.right]) > 2:
             return None
         return into[0], out[0]
 
@@ -99,9 +94,7 @@ class Skeleton:
             left, right = self._ends(stretch)[:: self._headings[stretch.out_of_start.id]]
             onward[left].append(right)
         for stretch in stretches:
-            slope = Stroke(
-                "slope", *self._ends(stretch), self._headings[stretch.out_of_start.id], stretch.runs
-            )
+            slope = Stroke("slope", *self._ends(stretch), self._headings[stretch.out_of_start.id], stretch.runs)
             is_crossover = (
                 stretch.is_connection
                 and all(leg.id in self._sloping for leg in stretch.legs)
@@ -144,9 +137,7 @@ class Skeleton:
                 )
                 for place, run in enumerate(runs)
             )
-            strokes.append(
-                Stroke("level", post, far, heading, () if on_slope else runs, (LEAD,) if on_slope else room)
-            )
+            strokes.append(Stroke("level", post, far, heading, () if on_slope else runs, (LEAD,) if on_slope else room))
             post = far
         if slopes_out:
             strokes.append(Stroke("slope", post, end, heading, on_slope))

@@ -45,14 +45,10 @@ def _extents(skeleton: Skeleton) -> list[tuple[int, int]]:
     return [(outermost(posts[0]), outermost(posts[-1])) for posts in skeleton.strands]
 
 
-def _obstacles(
-    skeleton: Skeleton, x: Sequence[int], known: Set[Crossed]
-) -> Iterator[tuple[int, int, int, int]]:
+def _obstacles(skeleton: Skeleton, x: Sequence[int], known: Set[Crossed]) -> Iterator[tuple[int, int, int, int]]:
     before, ends = _posts_before(skeleton), _extents(skeleton)
     edges = {skeleton.junctions.get(end.id) for end in skeleton.plan.ends.values() if end.kind == "line"}
-    spans = [
-        (-inf if first in edges else x[first], inf if last in edges else x[last]) for first, last in ends
-    ]
+    spans = [(-inf if first in edges else x[first], inf if last in edges else x[last]) for first, last in ends]
     # Ovals go one inside another, the shortest innermost.
     ovals = {skeleton.strand_of[post]: (size, post) for post, size in sorted(skeleton.turning_m.items())}
     for link in skeleton.links:
@@ -91,9 +87,7 @@ def _diagonals(skeleton: Skeleton) -> Iterator[tuple[int, int, int, int]]:
     for post in skeleton.junctions.values():
         slopes = skeleton.slopes_at[post]
         if len(slopes) == 4:
-            slopes = sorted(
-                slopes, key=lambda s: (s.runs[0].start if s.start == post else s.runs[-1].end).leg
-            )
+            slopes = sorted(slopes, key=lambda s: (s.runs[0].start if s.start == post else s.runs[-1].end).leg)
         beyond = [strand_of[slope.start + slope.end - post] for slope in slopes]
         for one, other in list(pairwise(beyond))[::2]:
             yield one, other, strand_of[post], _ON_THE_DIAGONAL
@@ -130,9 +124,7 @@ class _Search:
 
     def _neighbourhood(self, order: list[int], attempt: int) -> set[int]:
         """Some joined strands, around a crossing if there is one."""
-        crossed = [
-            strand for *three, cost in self._charges(order) if cost > _IN_THE_WAY // 2 for strand in three
-        ]
+        crossed = [strand for *three, cost in self._charges(order) if cost > _IN_THE_WAY // 2 for strand in three]
         choice = crossed if crossed and attempt % 4 else order
         found = [choice[_shuffled(attempt, -1) % len(choice)]]
         size = 2 + _shuffled(attempt, -2) % min(len(order), 24)

@@ -108,9 +108,7 @@ def find_headings(plan: Plan, stretches: Sequence[Stretch]) -> dict[int, int]:
         if found:
             # Most tracks should read from left to right as they are written.
             votes = sum(
-                found.get(own.out_of_start.id, 0) * (-1 if run.id % 2 else 1)
-                for own in stretches
-                for run in own.runs
+                found.get(own.out_of_start.id, 0) * (-1 if run.id % 2 else 1) for own in stretches for run in own.runs
             )
             headings |= {leg: -heading if votes < 0 else heading for leg, heading in found.items()}
     return headings

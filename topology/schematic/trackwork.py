@@ -80,9 +80,7 @@ def end_figure(end: End, layout: Layout) -> Figure:
         ]
     middle = place + out * (reach / 2 + 1)
     figure.handles = [middle, place + out * reach]
-    figure.hit_boxes = [
-        Box.around([middle - out * (reach / 2 - 6), middle + out * (reach / 2 - 6)]).grown(10)
-    ]
+    figure.hit_boxes = [Box.around([middle - out * (reach / 2 - 6), middle + out * (reach / 2 - 6)]).grown(10)]
     beside = [(middle - across * 11, -across), (middle + across * 11, across)]
     beside.sort(key=lambda site: site[1].imag)
     figure.label_sites = [(place + out * (reach + 8), out), *beside]

@@ -61,9 +61,7 @@ class _Turnouts:
         """Both roads of a scissors crossover; otherwise the one that is less like a running line."""
         roads = [[self._leg(name, f"{road}{end}") for end in (1, 2)] for road in "ba"]
         legs = [*roads[0], *roads[1]]
-        if all(
-            not self._levelness(leg) and self._far[leg.id].start.node in self._plan.points for leg in legs
-        ):
+        if all(not self._levelness(leg) and self._far[leg.id].start.node in self._plan.points for leg in legs):
             return legs
         return min(
             roads,

@@ -113,8 +113,6 @@ def shortest_way_m():
             return run.length_m + min(map(through, inside), default=0)
 
         behind = {run: graph.ways_on(graph.back(run)) for run in graph.runs}
-        return min(
-            through(run) for run, ways in behind.items() if all(w.run.section != run.section for w in ways)
-        )
+        return min(through(run) for run, ways in behind.items() if all(w.run.section != run.section for w in ways))
 
     return measure

@@ -92,9 +92,7 @@ def test_a_block_has_a_signal_at_its_entry_for_each_way_that_it_is_worked(both_w
             for run in line.block_signals(direction):
                 assert len(drawn[run.section].findall("*[@data-direction]")) == 1 + both_ways
                 head = drawn[run.section].find(f"*[@data-direction='{direction}']")
-                offsets = [
-                    (lamp - layout.place(run.start.node)) / layout.heading(run) for lamp in lamps(head)
-                ]
+                offsets = [(lamp - layout.place(run.start.node)) / layout.heading(run) for lamp in lamps(head)]
                 assert len(offsets) == 3
                 assert all(10 < offset.imag < 20 and 0 < offset.real < 50 for offset in offsets)
 

@@ -143,9 +143,7 @@ def _parse(text: str, source: str) -> object:
         else:
             problem = Problem((), f"is not valid JSON: {error.msg}", "Mend it at that line.", error.lineno)
     except RecursionError:
-        problem = Problem(
-            (), "is nested too deeply to be a TS2 simulation", "Check that it is the right file."
-        )
+        problem = Problem((), "is nested too deeply to be a TS2 simulation", "Check that it is the right file.")
     except ValueError:
         problem = Problem((), "holds a number with too many digits", "Check that it is the right file.")
     raise StationError(source, [problem])

@@ -72,9 +72,7 @@ def _choose_trains(layout: Layout, simulation: Simulation) -> None:
     running = {train.train_type_code for train in simulation.trains}
     codes = [code for code in usable if code in running] or list(usable)
     if not codes:
-        layout.notes.append(
-            f"The source has no usable train type. Assumed {layout.trains.length_m:g} m trains."
-        )
+        layout.notes.append(f"The source has no usable train type. Assumed {layout.trains.length_m:g} m trains.")
         return
     code = min(codes, key=lambda code: usable[code].length)
     kind = usable[code]

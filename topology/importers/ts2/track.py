@@ -95,9 +95,7 @@ class TrackLayer:
             if not shares:
                 apart.append(f"{one} with {other}")
                 shares = 0.5, 0.5
-            diamond = self._layout.add_node(
-                f"X{one}", Node("diamond", between(*_drawn(items[one]), shares[0]))
-            )
+            diamond = self._layout.add_node(f"X{one}", Node("diamond", between(*_drawn(items[one]), shares[0])))
             self._diamonds[one].append((shares[0], diamond, "a"))
             self._diamonds[other].append((shares[1], diamond, "b"))
         self._layout.note_all("Conflicting lines that are not drawn crossing became diamonds", apart)
@@ -133,9 +131,7 @@ class TrackLayer:
             met = self._met.get(leg)
             if met is None:
                 loose.append(leg.node)
-                end = Port(
-                    self._layout.add_node(f"E{leg.node}", Node("open", self._layout.nodes[port.node].at))
-                )
+                end = Port(self._layout.add_node(f"E{leg.node}", Node("open", self._layout.nodes[port.node].at)))
             elif leg < met:
                 end = self._ports[met]
             else:

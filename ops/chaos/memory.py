@@ -1,0 +1,41 @@
+"""The journal and the world's snapshot, kept in memory for a station that runs in virtual time."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from blockpost.services.interlocking.store import Event
+
+
+class MemoryJournal:
+    def __init__(self) -> None:
+        self.readable = True
+        self.writable = True
+        self.log: list[Event] = []
+        self._rows: dict[str, str] = {}
+
+    def records(self) -> Mapping[str, Any] | None:
+        if not self.readable:
+            self.readable, self._rows = True, {}
+            return None
+        return {key: json.loads(value) for key, value in self._rows.items() if value != "null"}
+
+    def events(self, limit: int) -> Sequence[Event]:
+        return self.log[-limit:]
+
+    def write(self, records: Mapping[str, Any], events: Sequence[Event]) -> bool:
+        if self.writable:
+            self._rows.update({key: json.dumps(value) for key, value in records.items()})
+            self.log += events
+        return self.writable
+
+
+class MemoryKeeper:
+    def __init__(self) -> None:
+        self._state: Mapping[str, Any] | None = None
+
+    def load(self) -> Mapping[str, Any] | None:
+        return self._state
+
+    def save(self, state: Mapping[str, Any]) -> None:
+        self._state = state

@@ -1,0 +1,52 @@
+"""The `blockpost` command."""
+
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from blockpost.ops.cli import draw, importing, operating, planning, running, watching
+from blockpost.ops.errors import UserError
+from blockpost.topology.problems import StationError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(running.run)
+app.command()(planning.check)
+app.command()(planning.routes)
+app.command()(planning.schema)
+app.command("import")(importing.import_)
+app.command()(draw.draw)
+app.command()(watching.status)
+app.command()(watching.log)
+app.command()(operating.points)
+app.command()(operating.fault)
+app.add_typer(operating.route, name="route")
+app.add_typer(operating.train, name="train")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"blockpost {version('blockpost')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _blockpost(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """A distributed railway interlocking. It is not certified for a public railway."""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")  # An id may be in a script that the terminal lacks.
+    try:
+        app(prog_name="blockpost")
+    except StationError as error:
+        sys.exit(str(error))
+    except UserError as error:
+        sys.exit(f"blockpost: {error}")

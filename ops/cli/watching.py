@@ -1,0 +1,106 @@
+"""Commands that show a running station: `status` and `log`."""
+
+import time
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from blockpost.ops.cli.common import AsJson, StateOption, print_json, print_table
+from blockpost.ops.cli.remote import NotRunningError, Remote
+from blockpost.ops.errors import UserError
+from blockpost.ops.live.logs import printable
+from blockpost.ops.live.state_folder import StateFolder, default_folders
+from blockpost.services.interlocking.journal import JournalError, read_events
+from blockpost.services.interlocking.store import RECENT_EVENTS
+
+_FOLLOW_S = 0.3
+
+
+def status(state: StateOption = None, as_json: AsJson = False) -> None:
+    """Show what the interlocking believes: every object, route and alarm."""
+    remote = Remote.find(state)
+    believed = remote.get("state")
+    if as_json:
+        print_json(believed)
+        return
+    core = believed["interlocking"]
+    typer.echo(f"{believed['station']} at {remote.url}: interlocking {core['link']}, process {core['pid']}\n")
+    objects = believed["objects"].items()
+    rows = ([name, seen["kind"], seen["link"], seen["pid"] or "", _describe(seen)] for name, seen in objects)
+    print_table(("Object", "Kind", "Link", "Process", "State"), rows)
+    sections = (
+        (("Route", "State", "Signal", "Holds", "Why"), [_route(*item) for item in believed["routes"].items()]),
+        (("Train", "km/h", "In", "Next signal"), [_train(train) for train in remote.get("world")["trains"]]),
+        (("Alarm at", "Cause"), [[alarm["object"], alarm["text"]] for alarm in believed["alarms"]]),
+    )
+    for headings, table in sections:
+        if table:
+            typer.echo()
+            print_table(headings, table)
+
+
+def _describe(seen: Mapping[str, Any]) -> str:
+    words = [seen.get("aspect"), f"moving to {seen['moving']}" if seen.get("moving") else seen.get("position")]
+    if "occupied" in seen:
+        words.append("occupied" if seen["occupied"] else "clear")
+    if "closed" in seen:
+        words.append("closed" if seen["closed"] else "flashing" if seen["warning"] else "not closed")
+    words += [flag for flag in ("locked", "trailed", "releasing") if seen.get(flag)]
+    words += [f"fault {name}" for name in seen.get("faults", ())]
+    return ", ".join(filter(None, words))
+
+
+def _route(name: str, seen: Mapping[str, Any]) -> list[str]:
+    countdown = "" if seen["release_in_s"] is None else f", free in {seen['release_in_s']} s"
+    return [name, seen["state"] + countdown, seen["signal"], ", ".join(seen["sections"]), seen["held_by"] or ""]
+
+
+def _train(train: Mapping[str, Any]) -> list[str]:
+    return [train["id"], f"{train['speed_kmh']:.0f}", ", ".join(train["sections"]), train["next_signal"] or ""]
+
+
+def log(
+    lines: Annotated[int, typer.Option("--lines", "-n", min=1, max=10**9, help="How many of the latest events.")] = 50,
+    follow: Annotated[bool, typer.Option("--follow", "-f", help="Go on printing new events.")] = False,
+    state: StateOption = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show the journal's events. It reads the state folder if the station has stopped."""
+    if follow and as_json:
+        raise typer.BadParameter("--json is one document, so it cannot be followed; use `run --log-format json`")
+    events = _latest(state, lines)
+    if as_json:
+        print_json({"events": events})
+        return
+    _print_events(events)
+    while follow:
+        time.sleep(_FOLLOW_S)
+        newer = Remote.find(state).get(f"log?after={events[-1]['number'] if events else 0}")["events"]
+        _print_events(newer)
+        events = newer or events
+
+
+def _latest(state: Path | None, lines: int) -> list[dict[str, Any]]:
+    """A running station has only its recent events to hand."""
+    folders = [StateFolder(state)] if state else default_folders()
+    try:
+        if state is None or lines <= RECENT_EVENTS:
+            events: list[dict[str, Any]] = Remote.find(state).get(f"log?limit={lines}")["events"]
+            return events
+    except NotRunningError:
+        if not folders or not folders[-1].journal.exists():
+            raise
+    try:
+        return [vars(event) for event in read_events(folders[-1].journal, lines)]
+    except JournalError as error:
+        raise UserError(str(error)) from None
+
+
+def _print_events(events: Iterable[Mapping[str, Any]]) -> None:
+    for event in events:
+        moment = datetime.fromtimestamp(event["time"]).strftime("%Y-%m-%d %H:%M:%S")
+        tags = ", ".join(filter(None, (event["rule"], event["who"] and f"by {event['who']}")))
+        typer.echo(printable(f"{moment}  {event['subject']}: {event['text']}" + (tags and f" ({tags})")))

@@ -1,0 +1,1 @@
+"""Running a station as real processes."""

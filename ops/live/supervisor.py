@@ -1,0 +1,158 @@
+"""Forks each process, restarts those that die or hang, and takes them all with it when it ends.
+
+It has no thread and no event loop, so that it is always safe to fork, and its children share its memory.
+"""
+
+import ctypes
+import mmap
+import os
+import select
+import signal
+import sys
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import NoReturn
+
+from blockpost.services.actor import Note
+
+FIRST_BACK_OFF_S = 0.25
+LONGEST_BACK_OFF_S = 10.0
+STEADY_AFTER_S = 10.0
+"""A process that has lived this long starts its back-off again."""
+HUNG_AFTER_S = 10.0
+_LOOK_EVERY_S = 0.5
+_PR_SET_PDEATHSIG = 1
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+Main = Callable[[Callable[[], None]], None]
+"""A process's work. It is given a function to call at least every few seconds, to show that it is not hung."""
+
+
+@dataclass
+class Child:
+    name: str
+    main: Main
+    watched: bool = True
+    pid: int | None = None
+    started_at: float = 0.0
+    restart_at: float = 0.0
+    back_off_s: float = 0.0
+    silent_s: float = 0.0
+
+
+class Supervisor:
+    def __init__(self, children: list[Child], log: Callable[[Note], None]) -> None:
+        self.children = children
+        self.readers: dict[int, Callable[[], object]] = {}
+        """Called when their descriptors can be read."""
+        self._log = log
+        self._pulses = mmap.mmap(-1, len(children))
+        self._stopping = False
+        self._libc = ctypes.CDLL(None) if sys.platform == "linux" else None
+
+    def run(self) -> None:
+        """Returns on SIGINT, SIGTERM or SIGHUP, with the children still running."""
+        woken, waking = os.pipe()
+        os.set_blocking(waking, False)
+        signal.set_wakeup_fd(waking, warn_on_full_buffer=False)
+        signal.signal(signal.SIGCHLD, lambda *_: None)
+        for number in _STOP_SIGNALS:
+            signal.signal(number, self._ask_to_stop)
+        self.readers[woken] = partial(os.read, woken, 4096)
+        looked_at = time.monotonic()
+        while not self._stopping:
+            self._reap()
+            waiting = self._start_those_due()
+            timeout_s = min([_LOOK_EVERY_S, *(child.restart_at - time.monotonic() for child in waiting)])
+            for descriptor in select.select(list(self.readers), [], [], max(0.0, timeout_s))[0]:
+                self.readers[descriptor]()
+            # If we were stopped too, as by Ctrl-Z, the children's silence in that time means nothing.
+            elapsed_s, looked_at = min(time.monotonic() - looked_at, 2 * _LOOK_EVERY_S), time.monotonic()
+            self._kill_the_hung(elapsed_s)
+
+    def end(self, children: list[Child], grace_s: float = 0.0) -> None:
+        """Any actor may die at any instant, so none needs to be asked."""
+        give_up_at = time.monotonic() + grace_s
+        living = {child.pid for child in children if child.pid}
+        while living and time.monotonic() < give_up_at:
+            time.sleep(0.01)
+            living = {pid for pid in living if not os.waitpid(pid, os.WNOHANG)[0]}
+        for pid in living:
+            os.kill(pid, signal.SIGKILL)
+        for pid in living:
+            os.waitpid(pid, 0)
+        for child in children:
+            child.pid = None
+
+    def _ask_to_stop(self, *_: object) -> None:
+        self._stopping = True
+
+    def _start_those_due(self) -> list[Child]:
+        for index, child in enumerate(self.children):
+            if child.pid is None and time.monotonic() >= child.restart_at and not self._stopping:
+                self._start(index, child)
+        return [child for child in self.children if child.pid is None]
+
+    def _start(self, index: int, child: Child) -> None:
+        parent = os.getpid()
+        child.started_at, child.silent_s = time.monotonic(), 0.0
+        # A signal that reached the child before it had its own handlers would be taken for ours.
+        signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
+        try:
+            child.pid = os.fork() or self._be_child(index, child, parent)
+        except OSError as error:
+            self._back_off(child, f"cannot be started ({error.strerror})")
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOP_SIGNALS)
+
+    def _be_child(self, index: int, child: Child, parent: int) -> NoReturn:
+        status = 1
+        try:
+            signal.set_wakeup_fd(-1)
+            signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group; we stop it in order.
+            for number in (signal.SIGTERM, signal.SIGHUP, signal.SIGCHLD):
+                signal.signal(number, signal.SIG_DFL)
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOP_SIGNALS)
+            if self._libc:
+                self._libc.prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)  # This reaches even a stopped process.
+            pulse = partial(self._pulse, index, parent)
+            pulse()
+            child.main(pulse)
+            status = 0
+        except BaseException as error:
+            where = traceback.extract_tb(error.__traceback__)[-1]
+            self._log(Note(child.name, f"failed at {where.filename}:{where.lineno}: {error!r}", "error"))
+        finally:
+            os._exit(status)
+
+    def _pulse(self, index: int, parent: int) -> None:
+        self._pulses[index] = 1
+        if os.getppid() != parent:  # Where the kernel cannot do it, or the parent died before it was asked to.
+            os._exit(1)
+
+    def _reap(self) -> None:
+        with suppress(ChildProcessError):
+            while (ended := os.waitpid(-1, os.WNOHANG))[0]:
+                code = os.waitstatus_to_exitcode(ended[1])
+                how = f"ended with status {code}" if code >= 0 else f"ended: {signal.strsignal(-code)}"
+                for child in self.children:
+                    if child.pid == ended[0]:
+                        self._back_off(child, f"process {child.pid} {how}")
+
+    def _back_off(self, child: Child, what: str) -> None:
+        steady = time.monotonic() - child.started_at >= STEADY_AFTER_S
+        child.back_off_s = min(LONGEST_BACK_OFF_S, max(FIRST_BACK_OFF_S, 0 if steady else 2 * child.back_off_s))
+        child.pid, child.restart_at = None, time.monotonic() + child.back_off_s
+        self._log(Note(child.name, f"{what}; restarting in {child.back_off_s:g} s", "warning"))
+
+    def _kill_the_hung(self, elapsed_s: float) -> None:
+        for index, child in enumerate(self.children):
+            child.silent_s = 0.0 if self._pulses[index] or not child.watched else child.silent_s + elapsed_s
+            self._pulses[index] = 0
+            if child.pid and child.silent_s >= HUNG_AFTER_S:
+                self._log(Note(child.name, f"has done nothing for {HUNG_AFTER_S:g} s", "warning"))
+                os.kill(child.pid, signal.SIGKILL)
+                child.silent_s = 0.0

@@ -1,0 +1,96 @@
+"""The JSON documents of the HTTP API, made from what the panel's actor has been told."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from blockpost.protocol.commands import LINK_FAULTS
+from blockpost.protocol.desk import Client
+from blockpost.services.links import INTERLOCKING, WORLD
+from blockpost.services.observer import Observer
+from blockpost.services.world.trackside import Trackside
+from blockpost.topology.plan import Block, Signal
+from blockpost.topology.station import Station
+
+_SILENT_TRACK = {"occupied": True, "reading": "unknown", "locked": True}
+_SILENT_SIGNAL = {"aspect": "dark", "proceed": False}
+_SILENT: Mapping[str, Mapping[str, Any]] = {
+    "track": _SILENT_TRACK,
+    "block": {**_SILENT_TRACK, **_SILENT_SIGNAL, "code": None},
+    "signal": _SILENT_SIGNAL,
+    "points": {"position": "undetected", "moving": None, "locked": True},
+    "crossing": {"closed": False, "warning": False, "barrier": None},
+}
+"""How each kind is shown when the interlocking itself is gone (L5)."""
+
+
+def state(observer: Observer) -> dict[str, Any]:
+    """With the interlocking gone, locks and routes are as last heard, and everything else is unknown."""
+    client = observer.interlocking
+    believed, links = client.topic("objects"), client.topic("links")
+    objects = {}
+    for name, item in observer.station.plan.objects.items():
+        seen = believed.get(name, {})
+        if not client.up:
+            locked = {"locked": seen["locked"]} if "locked" in seen else {}
+            seen = {**seen, "kind": item.object_kind, "link": "down", **_SILENT[item.object_kind], **locked}
+        objects[name] = {"pid": None, **seen, **links.get(name, {})}
+    alarms = client.topic("alarms") if client.up else {INTERLOCKING: ["link lost"]}
+    summary = client.topic("station")
+    return {
+        "station": observer.station.plan.name,
+        "interlocking": {
+            **_link(observer, client),
+            **summary.get("summary", {}),
+            "rejected": summary.get("rejected", {}),
+        },
+        "objects": objects,
+        "routes": client.topic("routes"),
+        "lines": client.topic("lines"),
+        "alarms": [{"object": name, "text": text} for name, texts in alarms.items() for text in texts],
+    }
+
+
+def world(observer: Observer) -> dict[str, Any]:
+    client, plan = observer.world, observer.station.plan
+    devices, summary = client.topic("devices"), client.topic("world")
+
+    def of(*tables: Mapping[str, object]) -> dict[str, Any]:
+        return {name: devices[name] for table in tables for name in table if name in devices}
+
+    return {
+        WORLD: _link(observer, client),
+        "signals": of(plan.signals, plan.blocks),
+        "points": of(plan.points),
+        "crossings": of(plan.crossings),
+        "sections": of(plan.sections),
+        "trains": sorted(client.topic("trains").values(), key=lambda train: train["id"]),
+        "waiting": summary.get("waiting", []),
+        "trains_completed": summary.get("trains_completed", 0),
+        "violations": summary.get("violations", []),
+    }
+
+
+def events(observer: Observer, after: int, limit: int) -> list[dict[str, Any]]:
+    recent = (event for event in observer.interlocking.topic("events").values() if event["number"] > after)
+    return sorted(recent, key=lambda event: event["number"])[-limit:]
+
+
+def layout(station: Station) -> dict[str, Any]:
+    """What does not change while the station runs."""
+    devices = Trackside(station).devices
+    objects: dict[str, Any] = {}
+    for name, item in station.plan.objects.items():
+        faults = [*devices[name].fault_names, *LINK_FAULTS]
+        objects[name] = {"kind": item.object_kind, "label": item.label, "driver": item.driver, "faults": faults}
+        if isinstance(item, Signal | Block):
+            objects[name]["aspects"] = {key: vars(aspect) for key, aspect in item.head.aspects.items()}
+    routes = [
+        {**row, "tracks": [run.track for run in route.runs]}
+        for row, route in zip(station.table(), station.routes.values(), strict=True)
+    ]
+    lengths = [track.length_m for track in station.plan.graph.tracks]
+    return {"name": station.plan.name, "objects": objects, "routes": routes, "track_lengths_m": lengths}
+
+
+def _link(observer: Observer, client: Client) -> dict[str, Any]:
+    return {"link": "up" if client.up else "down", "pid": observer.exchange.links[client.server].peer_about.get("pid")}
