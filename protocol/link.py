@@ -33,6 +33,8 @@ _OVERDUE_HEARTBEATS = 2.2
 """An echo is up to one heartbeat old when it is sent, and the next is due a heartbeat after that."""
 _CALLER_PATIENCE = 1.2
 """The listener sets the pace. A caller beats unasked only when a poll is this many heartbeats late."""
+_PHASES = 2
+"""Polls go out together at this many fixed moments in each heartbeat. Waking a process costs far more than a frame."""
 
 
 @dataclass(frozen=True)
@@ -95,8 +97,6 @@ class Send:
 
 class Link:
     """What the two ends have in common: leases, ordering and pacing."""
-
-    _pace: float
 
     def __init__(
         self, spec: LinkSpec, name: str, peer: str, hears: type, nonces: Nonces, about: Mapping[str, Any]
@@ -178,12 +178,14 @@ class Link:
     def _beat(self, now: float) -> None:
         raise NotImplementedError
 
+    def _next_beat(self) -> float:
+        raise NotImplementedError
+
     def _send_at(self) -> float:
         if self._owed:
             return -NEVER
-        beat_s = self.spec.heartbeat_s
-        retry_at = max(self._overdue_at(), self._sent_at + beat_s / _RETRIES_A_HEARTBEAT)
-        return min(self._sent_at + beat_s * self._pace, retry_at)
+        retry_at = max(self._overdue_at(), self._sent_at + self.spec.heartbeat_s / _RETRIES_A_HEARTBEAT)
+        return min(self._next_beat(), retry_at)
 
     def _overdue_at(self) -> float:
         return self.lease_until - self.spec.max_age_s + self.spec.heartbeat_s * _OVERDUE_HEARTBEATS
@@ -253,13 +255,14 @@ class Link:
 
 
 class Caller(Link):
-    _pace = _CALLER_PATIENCE
-
     def __init__(self, spec: LinkSpec, hears: type, nonces: Nonces, about: Mapping[str, Any]) -> None:
         super().__init__(spec, spec.caller, spec.listener, hears, nonces, about)
 
     def _send_at(self) -> float:
         return self._sent_at + self.spec.heartbeat_s if self._connection is None else super()._send_at()
+
+    def _next_beat(self) -> float:
+        return self._sent_at + self.spec.heartbeat_s * _CALLER_PATIENCE
 
     def _beat(self, now: float) -> None:
         if self._connection is None:
@@ -295,13 +298,16 @@ class Caller(Link):
 
 
 class Listener(Link):
-    _pace = 1.0
-
     def __init__(self, spec: LinkSpec, hears: type, nonces: Nonces, about: Mapping[str, Any]) -> None:
         super().__init__(spec, spec.listener, spec.caller, hears, nonces, about)
+        self._phase = address(spec.caller)[0] % _PHASES / _PHASES
 
     def _send_at(self) -> float:
         return NEVER if self._connection is None else super()._send_at()
+
+    def _next_beat(self) -> float:
+        beat_s = self.spec.heartbeat_s
+        return (math.floor(self._sent_at / beat_s - self._phase + 1e-3) + 1 + self._phase) * beat_s
 
     def _beat(self, now: float) -> None:
         assert self._connection is not None
