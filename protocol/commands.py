@@ -39,6 +39,13 @@ class ThrowPoints(Command):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Acknowledge(Command):
+    """The alarms of one object, or all that stand."""
+
+    object: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Sealed(Command):
     """R12: nothing happens until a `Confirm` quotes the seal in the reply."""
 
@@ -84,6 +91,10 @@ class Fault(Command):
     target: str
     fault: str
     for_s: float | None = None
+    way: Literal["up", "down", "both"] = "both"
+    """Of a link. Up is from the object to the interlocking."""
+    amount: float | None = None
+    """Of a link fault: the share of frames that it hits, or its seconds."""
 
     def until(self, now: float) -> float:
         if self.for_s is not None and self.for_s <= 0:
@@ -109,7 +120,24 @@ class RemoveTrain(Command):
     train: str
 
 
-LINK_FAULTS = ("cut", "cut_up", "cut_down")
+LINK_FAULTS: Mapping[str, float] = {
+    "cut": 1.0,
+    "cut_up": 1.0,
+    "cut_down": 1.0,
+    "drop": 0.3,
+    "delay": 0.3,
+    "jitter": 0.3,
+    "duplicate": 0.5,
+    "reorder": 0.3,
+    "corrupt": 0.3,
+    "replay": 0.5,
+    "insert": 0.5,
+    "wrong_key": 1.0,
+    "flapping": 2.0,
+}
+"""Each with its usual amount."""
+
+PROCESS_FAULTS = ("kill", "freeze")
 
 WORLD_COMMANDS: Mapping[str, type[Command]] = {
     "send_train": SendTrain,
@@ -127,6 +155,7 @@ COMMANDS: Mapping[str, type[Command]] = {
     "emergency_release": EmergencyRelease,
     "authorise": Authorise,
     "confirm": Confirm,
+    "acknowledge": Acknowledge,
     "fault": Fault,
 }
 

@@ -71,20 +71,20 @@ class Seal:
         if len(frame.body) > MAX_BODY_BYTES:
             raise ValueError(f"a frame body of {len(frame.body)} bytes is over the limit of {MAX_BODY_BYTES}")
         data = _HEADER.pack(VERSION, *frame[:-1]) + frame.body
-        return data + self._tag(data)
+        return data + self.tag(data)
 
     def decode(self, data: bytes) -> Frame:
         if not MIN_FRAME_BYTES <= len(data) <= MAX_FRAME_BYTES:
             raise RejectedError("garbage")
         signed = data[:-TAG_BYTES]
-        if not hmac.compare_digest(self._tag(signed), data[-TAG_BYTES:]):
+        if not hmac.compare_digest(self.tag(signed), data[-TAG_BYTES:]):
             raise RejectedError("bad_tag")
         version, *header = _HEADER.unpack_from(signed)
         if version != VERSION:
             raise RejectedError("version")
         return Frame._make((*header, signed[_HEADER.size :]))
 
-    def _tag(self, data: bytes) -> bytes:
+    def tag(self, data: bytes) -> bytes:
         keyed = self._keyed.copy()
         keyed.update(data)
         return keyed.digest()[:TAG_BYTES]

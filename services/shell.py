@@ -20,7 +20,7 @@ def now() -> float:
 
 
 def birth() -> Birth:
-    return Birth(now(), os.urandom(32), time.time(), {"pid": os.getpid()})
+    return Birth(now(), os.urandom(32), time.time(), {"pid": os.getpid(), "host": os.uname().nodename})
 
 
 class Shell:

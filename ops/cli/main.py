@@ -21,6 +21,7 @@ app.command()(watching.status)
 app.command()(watching.log)
 app.command()(operating.points)
 app.command()(operating.fault)
+app.command()(operating.acknowledge)
 app.add_typer(operating.route, name="route")
 app.add_typer(operating.train, name="train")
 

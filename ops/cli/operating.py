@@ -1,4 +1,4 @@
-"""Commands that work a running station: `route`, `points`, `fault` and `train`."""
+"""Commands that work a running station: `route`, `points`, `fault`, `acknowledge` and `train`."""
 
 import getpass
 import sys
@@ -26,6 +26,12 @@ class PointsAction(StrEnum):
     normal = "normal"
     reverse = "reverse"
     reset = "reset"
+
+
+class Leg(StrEnum):
+    up = "up"
+    down = "down"
+    both = "both"
 
 
 @route.command("set")
@@ -106,18 +112,34 @@ def fault(
         str | None, typer.Argument(metavar="[FAULT]", help="`none` mends it. Leave out for a list.")
     ] = None,
     for_s: Annotated[float | None, typer.Option("--for", metavar="SECONDS", help="Without it, until mended.")] = None,
+    way: Annotated[Leg, typer.Option(help="Of a link. Up is towards the interlocking.")] = Leg.both,
+    amount: Annotated[float | None, typer.Option(help="Of a link: the share of frames hit, or seconds.")] = None,
     state: StateOption = None,
     as_json: AsJson = False,
 ) -> None:
-    """Cut an object's link, or fail its simulated device."""
+    """Break an object's link, its process or its simulated device."""
     if name is not None:
-        _send(state, "faults", {"target": target, "fault": name, "for_s": for_s}, as_json)
+        _send(
+            state,
+            "faults",
+            {"target": target, "fault": name, "for_s": for_s, "way": way.value, "amount": amount},
+            as_json,
+        )
         return
     objects = Remote.find(state).get("station")["objects"]
     if target not in objects:
         raise UserError(f"unknown object {target!r}")
     faults = objects[target]["faults"]
     print_json({"faults": faults}) if as_json else typer.echo("\n".join(faults))
+
+
+def acknowledge(
+    name: Annotated[str | None, typer.Argument(metavar="[OBJECT]", help="Without it, every alarm.")] = None,
+    state: StateOption = None,
+    as_json: AsJson = False,
+) -> None:
+    """Acknowledge alarms."""
+    _send(state, "commands", {"do": "acknowledge", "object": name}, as_json)
 
 
 @train.command("send")

@@ -4,21 +4,20 @@ import asyncio
 import gc
 import os
 import resource
-import socket
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import Any
 
 from blockpost.ops.cast import Cast
 from blockpost.ops.live.launch import Launch
 from blockpost.ops.live.logs import LogPipe
+from blockpost.ops.live.requests import RequestPipe
 from blockpost.ops.live.supervisor import Child, Supervisor
 from blockpost.protocol.keys import link_key
 from blockpost.protocol.link import Caller
 from blockpost.protocol.transports.zeromq import ZmqConnection, ZmqListener
 from blockpost.services import shell
-from blockpost.services.actor import Actor, Note
+from blockpost.services.actor import Note
 from blockpost.services.interlocking.journal import Journal
 from blockpost.services.links import PANEL, Links
 from blockpost.services.observer import Observer
@@ -29,7 +28,6 @@ class LiveStation:
     def __init__(self, launch: Launch) -> None:
         self._launch = launch
         self._log = LogPipe(verbose=launch.options.verbose)
-        self._ready_heard, self._ready_said = os.pipe()
         self._announced = False
         self._cast = Cast(
             Links(launch.station, partial(link_key, launch.secret)),
@@ -37,13 +35,14 @@ class LiveStation:
             partial(FileKeeper, launch.folder.world),
             traffic=launch.options.traffic,
         )
+        self._requests = RequestPipe(self._cast.names())
 
     def run(self) -> None:
         launch, log = self._launch, partial(self._log.write, "supervisor")
         logger = Child("log", lambda _: self._log.render(launch.options.log_format), watched=False)
         actors = [Child(name, partial(self._run_actor, name)) for name in self._cast.names()]
         supervisor = Supervisor([logger, *actors], log)
-        supervisor.readers[self._ready_heard] = self._announce
+        supervisor.readers[self._requests.reading] = partial(self._hear_panel, supervisor)
         _allow_more_sockets()
         log(Note(launch.station.plan.name, f"starting {len(actors)} actors, with state in {launch.folder.path}"))
         gc.freeze()  # A collection would write to every object, and so copy the pages that the children share.
@@ -55,12 +54,14 @@ class LiveStation:
             os.close(self._log.writing)
             supervisor.end([logger], grace_s=2.0)
 
-    def _announce(self) -> None:
-        os.read(self._ready_heard, 64)
-        if not self._announced:
-            self._announced = True
-            with suppress(OSError):
-                os.write(1, f"ready {self._launch.login_url}\n".encode())
+    def _hear_panel(self, supervisor: Supervisor) -> None:
+        for fault in self._requests.read():
+            if fault:
+                supervisor.inject(fault)
+            elif not self._announced:
+                self._announced = True
+                with suppress(OSError):
+                    os.write(1, f"ready {self._launch.login_url}\n".encode())
 
     def _run_actor(self, name: str, pulse: Callable[[], None]) -> None:
         sockets = self._launch.sockets
@@ -76,24 +77,13 @@ class LiveStation:
             partial(self._log.write, name),
         )
         running.after_step.append(pulse)
-        asyncio.run(self._with_panel(actor, running) if name == PANEL else running.run())
+        if name == PANEL:
+            from blockpost.ops.live.panel import run_panel  # Only this process needs the web libraries.
 
-    def _with_panel(self, actor: Actor, running: shell.Shell) -> Coroutine[Any, Any, None]:
-        from blockpost.services.panel.server import serve  # Only this process needs the web libraries.
-
-        assert isinstance(actor, Observer)
-
-        async def say_when_ready() -> None:
-            while not actor.ready:
-                await asyncio.sleep(0.05)
-            os.write(self._ready_said, b"!")
-
-        async def together() -> None:
-            listening = socket.socket(fileno=self._launch.sockets[PANEL].descriptor)
-            web = serve(actor, running.step, self._launch.token, listening)
-            await asyncio.gather(running.run(), web, say_when_ready())
-
-        return together()
+            assert isinstance(actor, Observer)
+            asyncio.run(run_panel(actor, running, self._launch, self._requests))
+        else:
+            asyncio.run(running.run())
 
 
 def _allow_more_sockets() -> None:

@@ -17,6 +17,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import NoReturn
 
+from blockpost.protocol.commands import Fault
+from blockpost.protocol.link import NEVER
 from blockpost.services.actor import Note
 
 FIRST_BACK_OFF_S = 0.25
@@ -42,6 +44,9 @@ class Child:
     restart_at: float = 0.0
     back_off_s: float = 0.0
     silent_s: float = 0.0
+    thaw_at: float | None = None
+    """Set while it is frozen on purpose."""
+    stay_dead_until: float = 0.0
 
 
 class Supervisor:
@@ -66,13 +71,28 @@ class Supervisor:
         looked_at = time.monotonic()
         while not self._stopping:
             self._reap()
-            waiting = self._start_those_due()
-            timeout_s = min([_LOOK_EVERY_S, *(child.restart_at - time.monotonic() for child in waiting)])
+            self._start_and_thaw()
+            timeout_s = min(_LOOK_EVERY_S, min(map(_next_due, self.children)) - time.monotonic())
             for descriptor in select.select(list(self.readers), [], [], max(0.0, timeout_s))[0]:
                 self.readers[descriptor]()
             # If we were stopped too, as by Ctrl-Z, the children's silence in that time means nothing.
             elapsed_s, looked_at = min(time.monotonic() - looked_at, 2 * _LOOK_EVERY_S), time.monotonic()
             self._kill_the_hung(elapsed_s)
+
+    def inject(self, fault: Fault) -> None:
+        """A killed process is restarted, after `for_s` if that is given. A frozen one is thawed then, or after 10 s."""
+        child = next(child for child in self.children if child.name == fault.target)
+        now = time.monotonic()
+        if fault.fault == "none":
+            child.stay_dead_until, child.thaw_at = 0.0, child.thaw_at and now
+            return
+        self._log(Note(child.name, f"fault injected: {fault.fault}"))
+        if fault.fault == "kill":
+            child.stay_dead_until = now + (fault.for_s or 0.0)
+        elif child.pid:
+            child.thaw_at = now + fault.for_s if fault.for_s else now + HUNG_AFTER_S
+        if child.pid:
+            os.kill(child.pid, signal.SIGKILL if fault.fault == "kill" else signal.SIGSTOP)
 
     def end(self, children: list[Child], grace_s: float = 0.0) -> None:
         """Any actor may die at any instant, so none needs to be asked."""
@@ -91,15 +111,19 @@ class Supervisor:
     def _ask_to_stop(self, *_: object) -> None:
         self._stopping = True
 
-    def _start_those_due(self) -> list[Child]:
+    def _start_and_thaw(self) -> None:
         for index, child in enumerate(self.children):
-            if child.pid is None and time.monotonic() >= child.restart_at and not self._stopping:
+            if self._stopping or time.monotonic() < _next_due(child):
+                continue
+            if child.pid is None:
                 self._start(index, child)
-        return [child for child in self.children if child.pid is None]
+            else:
+                child.thaw_at = None
+                os.kill(child.pid, signal.SIGCONT)
 
     def _start(self, index: int, child: Child) -> None:
         parent = os.getpid()
-        child.started_at, child.silent_s = time.monotonic(), 0.0
+        child.started_at, child.silent_s, child.thaw_at = time.monotonic(), 0.0, None
         # A signal that reached the child before it had its own handlers would be taken for ours.
         signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
         try:
@@ -146,13 +170,20 @@ class Supervisor:
         steady = time.monotonic() - child.started_at >= STEADY_AFTER_S
         child.back_off_s = min(LONGEST_BACK_OFF_S, max(FIRST_BACK_OFF_S, 0 if steady else 2 * child.back_off_s))
         child.pid, child.restart_at = None, time.monotonic() + child.back_off_s
-        self._log(Note(child.name, f"{what}; restarting in {child.back_off_s:g} s", "warning"))
+        self._log(Note(child.name, f"{what}; restarting in {_next_due(child) - time.monotonic():.2f} s", "warning"))
 
     def _kill_the_hung(self, elapsed_s: float) -> None:
         for index, child in enumerate(self.children):
-            child.silent_s = 0.0 if self._pulses[index] or not child.watched else child.silent_s + elapsed_s
+            excused = not child.watched or child.thaw_at is not None
+            child.silent_s = 0.0 if self._pulses[index] or excused else child.silent_s + elapsed_s
             self._pulses[index] = 0
             if child.pid and child.silent_s >= HUNG_AFTER_S:
                 self._log(Note(child.name, f"has done nothing for {HUNG_AFTER_S:g} s", "warning"))
                 os.kill(child.pid, signal.SIGKILL)
                 child.silent_s = 0.0
+
+
+def _next_due(child: Child) -> float:
+    if child.pid is None:
+        return max(child.restart_at, child.stay_dead_until)
+    return child.thaw_at or NEVER

@@ -4,16 +4,18 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-from blockpost.protocol.commands import COMMANDS, Confirm, Fault, RefusedError, Reply, parse_command
+from blockpost.protocol.commands import COMMANDS, Acknowledge, Confirm, Fault, RefusedError, Reply, parse_command
 from blockpost.protocol.desk import Board, Desk, Requests
+from blockpost.protocol.keys import Nonces
 from blockpost.protocol.link import NEVER, Heard, LinkEvent, Path, Send
 from blockpost.protocol.messages import NeighbourStatus
 from blockpost.services.actor import Actor, Birth, Note
 from blockpost.services.field.kinds import logic_for
 from blockpost.services.interlocking.core import Interlocking, Tick, Written
-from blockpost.services.interlocking.link_faults import LinkFaults
+from blockpost.services.interlocking.held_back import HeldBack
 from blockpost.services.interlocking.store import RECENT_EVENTS, Event, Store
 from blockpost.services.interlocking.view import View
+from blockpost.services.link_faults import LinkFaults
 from blockpost.services.links import CLIENTS, INTERLOCKING, WORLD, Links
 
 _REFRESH_S = 1.0
@@ -33,7 +35,8 @@ class InterlockingActor(Actor):
         self.board = Board()
         self._desk = Desk(self.exchange, self.board)
         self._view = View(self.core.yard, self.board)
-        self._faults = LinkFaults(self.core.yard.peers)
+        self._faults = LinkFaults(self.core.yard.peers, Nonces(self.exchange.nonces.draw()))
+        self._held_back = HeldBack()
         self._store = store
         self._epoch_offset_s = birth.epoch_s - birth.now
         self._unwritten: list[Event] = []
@@ -44,11 +47,27 @@ class InterlockingActor(Actor):
             self._post_event(event)
 
     def receive(self, now: float, data: bytes, path: Path | None = None) -> None:
-        if not self._faults.blocks(now, self.exchange.sender_of(data), "cut_up"):
+        peer = self.exchange.sender_of(data) or ""
+        arrivals = self._faults.carry(now, peer, "up", data)
+        if arrivals is None:
             super().receive(now, data, path)
+        for delay_s, frame in arrivals or ():
+            self._held_back.hold(now + delay_s, "up", Send(peer, frame, path))
 
     def advance(self, now: float) -> list[Send]:
-        return [send for send in super().advance(now) if not self._faults.blocks(now, send.peer, "cut_down")]
+        for arrived in self._held_back.take(now, "up"):
+            super().receive(now, arrived.data, arrived.path)
+        sends = []
+        for send in super().advance(now):
+            arrivals = self._faults.carry(now, send.peer, "down", send.data)
+            if arrivals is None:
+                sends.append(send)
+            for delay_s, frame in arrivals or ():
+                self._held_back.hold(now + delay_s, "down", Send(send.peer, frame, send.path))
+        return sends + self._held_back.take(now, "down")
+
+    def deadline(self) -> float:
+        return min(super().deadline(), self._held_back.deadline())
 
     def _on_link(self, now: float, event: LinkEvent) -> None:
         if event.peer in CLIENTS:
@@ -63,6 +82,8 @@ class InterlockingActor(Actor):
             command = parse_command(body, COMMANDS)
             if isinstance(command, Fault):
                 return self._inject(now, command)
+            if isinstance(command, Acknowledge):
+                return self._view.acknowledge(command)
         except RefusedError as refusal:
             return refusal.reply
         routes_before = len(self.core.yard.workings)
@@ -139,9 +160,12 @@ class InterlockingActor(Actor):
 
     def _post_link(self, now: float, peer: str) -> None:
         link = self.exchange.links[peer]
-        pid = link.peer_about.get("pid")
+        pid, host = link.peer_about.get("pid"), link.peer_about.get("host")
         details = {
             "pid": pid if isinstance(pid, int) else None,
+            "host": host[:255] if isinstance(host, str) else None,
+            "round_trip_ms": link.round_trip_s and round(link.round_trip_s * 1000, 1),
+            "lease_ms": round((link.lease_until - now) * 1000) if link.up else None,
             "rejected": dict(link.rejected),
             "faults": self._faults.active(now, peer),
         }

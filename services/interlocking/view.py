@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from blockpost.protocol.commands import Acknowledge, Reply
 from blockpost.protocol.desk import Board
 from blockpost.services.actor import Note
 from blockpost.services.interlocking import cancelling
@@ -24,6 +25,8 @@ class View:
         self._quiet_until: float | None = yard.clock.now + _START_UP_S
         self._unheard = set(yard.peers)
         self._ready = False
+        self._standing: dict[str, dict[str, bool]] = {}
+        """Each object's alarms, and whether each has been acknowledged."""
 
     def refresh_timers(self, now: float) -> None:
         """Call each second, for what changes with time alone."""
@@ -35,6 +38,18 @@ class View:
             for name in sorted(self._unheard):
                 touch(name)
             self._unheard.clear()
+
+    def acknowledge(self, command: Acknowledge) -> Reply:
+        """An alarm stands as long as its cause. That of a setting given up has none left, so this ends it."""
+        names = [name for name in self._standing if command.object in (None, name)]
+        if command.object is not None and not names:
+            return Reply(False, f"{command.object[:80]!r} has no alarm")
+        for name in names:
+            if not all(self._standing[name].values()):
+                self._standing[name] = dict.fromkeys(self._standing[name], True)
+                self._yard.given_up.pop(name, None)
+                self._yard.ledger.note(name, "alarm acknowledged", who=command.who[:64])
+        return Reply(True)
 
     def post(self, now: float) -> list[Note]:
         """Returns a note for each alarm that has been raised or has cleared."""
@@ -113,7 +128,10 @@ class View:
 
     def _post_alarms(self, name: str) -> Iterator[Note]:
         alarms = list(self._alarms(name))
-        self._board.post("alarms", name, alarms or None)
+        standing = self._standing.pop(name, {})
+        if alarms:
+            self._standing[name] = {text: standing.get(text, False) for text in alarms}
+        self._board.post("alarms", name, self._standing.get(name))
         if name in self._unheard:
             if alarms and not self._yard.peers[name].mismatch:
                 return

@@ -17,8 +17,10 @@ from starlette.middleware.trustedhost import TrustedHostMiddleware
 from blockpost.protocol.commands import (
     COMMANDS,
     LINK_FAULTS,
+    PROCESS_FAULTS,
     WORLD_COMMANDS,
     Command,
+    Fault,
     RefusedError,
     Reply,
     parse_command,
@@ -42,7 +44,9 @@ class BadRequestError(Exception):
         self.response = JSONResponse({"accepted": False, "reason": reason}, status)
 
 
-def create_app(observer: Observer, step: Callable[[], None], token: str) -> FastAPI:
+def create_app(
+    observer: Observer, step: Callable[[], None], hit_process: Callable[[Fault], Reply], token: str
+) -> FastAPI:
     """`step` lets the observer send what it has just been asked."""
     app = FastAPI(title="Blockpost", docs_url=None, redoc_url=None, openapi_url=None)
     app.add_middleware(TrustedHostMiddleware, allowed_hosts=["127.0.0.1", "localhost"])
@@ -68,7 +72,7 @@ def create_app(observer: Observer, step: Callable[[], None], token: str) -> Fast
     async def metrics() -> Response:
         return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)
 
-    for router in (_readings(observer), _actions(observer, step)):
+    for router in (_readings(observer), _actions(observer, step, hit_process)):
         app.include_router(router, prefix="/api", dependencies=[Depends(check_token)])
     app.mount("/static", StaticFiles(directory=_STATIC))
     return app
@@ -102,7 +106,7 @@ def _readings(observer: Observer) -> APIRouter:
     return router
 
 
-def _actions(observer: Observer, step: Callable[[], None]) -> APIRouter:
+def _actions(observer: Observer, step: Callable[[], None], hit_process: Callable[[Fault], Reply]) -> APIRouter:
     router = APIRouter()
 
     async def ask(client: Client, command: Mapping[str, Any]) -> Reply:
@@ -122,6 +126,10 @@ def _actions(observer: Observer, step: Callable[[], None]) -> APIRouter:
     @router.post("/faults")
     async def faults(request: Request) -> Response:
         fault = _checked({**await _body(request), "do": "fault"}, WORLD_COMMANDS)
+        if fault["fault"] in (*PROCESS_FAULTS, "none"):
+            reply = hit_process(parse_command(fault, {"fault": Fault}))
+            if fault["fault"] != "none":
+                return _respond(reply)
         is_device = fault["target"] in observer.station.plan.objects
         if fault["fault"] in LINK_FAULTS or not is_device:
             return _respond(await ask(observer.interlocking, fault))

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from blockpost.protocol.commands import LINK_FAULTS
+from blockpost.protocol.commands import LINK_FAULTS, PROCESS_FAULTS
 from blockpost.protocol.desk import Client
 from blockpost.services.links import INTERLOCKING, WORLD
 from blockpost.services.observer import Observer
@@ -34,7 +34,7 @@ def state(observer: Observer) -> dict[str, Any]:
             locked = {"locked": seen["locked"]} if "locked" in seen else {}
             seen = {**seen, "kind": item.object_kind, "link": "down", **_SILENT[item.object_kind], **locked}
         objects[name] = {"pid": None, **seen, **links.get(name, {})}
-    alarms = client.topic("alarms") if client.up else {INTERLOCKING: ["link lost"]}
+    alarms = client.topic("alarms") if client.up else {INTERLOCKING: {"link lost": False}}
     summary = client.topic("station")
     return {
         "station": observer.station.plan.name,
@@ -46,7 +46,11 @@ def state(observer: Observer) -> dict[str, Any]:
         "objects": objects,
         "routes": client.topic("routes"),
         "lines": client.topic("lines"),
-        "alarms": [{"object": name, "text": text} for name, texts in alarms.items() for text in texts],
+        "alarms": [
+            {"object": name, "text": text, "acknowledged": seen}
+            for name, texts in alarms.items()
+            for text, seen in texts.items()
+        ],
     }
 
 
@@ -80,7 +84,7 @@ def layout(station: Station) -> dict[str, Any]:
     devices = Trackside(station).devices
     objects: dict[str, Any] = {}
     for name, item in station.plan.objects.items():
-        faults = [*devices[name].fault_names, *LINK_FAULTS]
+        faults = [*devices[name].fault_names, *LINK_FAULTS, *PROCESS_FAULTS]
         objects[name] = {"kind": item.object_kind, "label": item.label, "driver": item.driver, "faults": faults}
         if isinstance(item, Signal | Block):
             objects[name]["aspects"] = {key: vars(aspect) for key, aspect in item.head.aspects.items()}

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 import uvicorn
 
+from blockpost.protocol.commands import Fault, Reply
 from blockpost.services.observer import Observer
 from blockpost.services.panel.api import create_app
 
@@ -17,7 +18,13 @@ class _Server(uvicorn.Server):
         yield
 
 
-async def serve(observer: Observer, step: Callable[[], None], token: str, listening: socket.socket) -> None:
-    app = create_app(observer, step, token)
+async def serve(
+    observer: Observer,
+    step: Callable[[], None],
+    hit_process: Callable[[Fault], Reply],
+    token: str,
+    listening: socket.socket,
+) -> None:
+    app = create_app(observer, step, hit_process, token)
     config = uvicorn.Config(app, log_config=None, log_level="error", lifespan="off", ws="none", server_header=False)
     await _Server(config).serve([listening])

@@ -7,6 +7,7 @@ from typing import Any
 
 from blockpost.protocol.commands import (
     LINK_FAULTS,
+    PROCESS_FAULTS,
     WORLD_COMMANDS,
     Fault,
     RefusedError,
@@ -43,7 +44,7 @@ def _inject(world: World, now: float, fault: Fault) -> None:
     if device is None:
         raise RefusedError(f"there is no device {fault.target[:80]!r}")
     if fault.fault not in (*device.fault_names, "none"):
-        known = ", ".join((*device.fault_names, *LINK_FAULTS, "none"))
+        known = ", ".join((*device.fault_names, *LINK_FAULTS, *PROCESS_FAULTS, "none"))
         raise RefusedError(f"{device.id} has no fault {fault.fault[:80]!r}; it has: {known}")
     world.trackside.inject(device.id, fault.fault, fault.until(now))
     text = "faults mended" if fault.fault == "none" else f"fault injected: {fault.fault}"
