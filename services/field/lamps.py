@@ -55,6 +55,8 @@ class Lamps:
         }
         for moment in self._awaited.values():
             clock.reached(moment)
+        if self.fed != fed_before:
+            clock.reached(clock.now + self._proving_s)  # The lamps that burn may not change, so look again.
         settled = reading.settled and self.fed == fed_before
         self._prove(aspect, burning, settled)
         self.at_stop = not self.fed and not burning & self._proceed_lamps and (settled or self.at_stop)

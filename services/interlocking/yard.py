@@ -62,6 +62,8 @@ class Yard:
         self.directions: dict[str, Way | None] = {
             name: None if line.way == "both" else line.way for name, line in station.lines.items()
         }
+        for name in station.lines:
+            ledger.touch(name)
         self.authorities: dict[str, Granted] = {}
         self.quarantined: dict[str, None] = {}
         """L10: sections that are locked because the journal could not say whether they were."""
