@@ -53,7 +53,7 @@ def station_from_text(text: str, source: str = "station") -> Station:
     if station is None or problems:
         lines = Locator(text)
         raise StationError(source, (replace(p, line=p.line or lines.line(p.where)) for p in problems))
-    return station
+    return replace(station, text=text)
 
 
 def _check(file: StationFile, problems: list[Problem], *, whole: bool) -> Station | None:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from blockpost.topology.berths import Berth, derive_berths
@@ -19,6 +19,8 @@ class Station:
     lines: Mapping[str, Line]
     crossed_tracks: Mapping[str, tuple[CrossedTrack, ...]]
     routes: Mapping[str, Route]
+    text: str = field(default="", repr=False, compare=False)
+    """The file that it was loaded from, which the journal keeps for a replay."""
 
     @cached_property
     def conflicts(self) -> Mapping[str, Sequence[str]]:

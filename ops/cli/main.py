@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from blockpost.ops.cli import draw, importing, operating, planning, running, watching
+from blockpost.ops.cli import draw, importing, operating, planning, replay, running, watching
 from blockpost.ops.errors import UserError
 from blockpost.topology.problems import StationError
 
@@ -19,6 +19,7 @@ app.command("import")(importing.import_)
 app.command()(draw.draw)
 app.command()(watching.status)
 app.command()(watching.log)
+app.command()(replay.replay)
 app.command()(operating.points)
 app.command()(operating.fault)
 app.command()(operating.acknowledge)

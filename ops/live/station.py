@@ -18,7 +18,7 @@ from blockpost.protocol.link import Caller
 from blockpost.protocol.transports.zeromq import ZmqConnection, ZmqListener
 from blockpost.services import shell
 from blockpost.services.actor import Note
-from blockpost.services.interlocking.journal import Journal
+from blockpost.services.interlocking.journal import Journal, fold
 from blockpost.services.links import PANEL, Links
 from blockpost.services.observer import Observer
 from blockpost.services.world.keeper import FileKeeper
@@ -50,6 +50,7 @@ class LiveStation:
             supervisor.run()
         finally:
             supervisor.end(actors)
+            fold(launch.folder.journal)
             log(Note(launch.station.plan.name, "stopped"))
             os.close(self._log.writing)
             supervisor.end([logger], grace_s=2.0)

@@ -8,12 +8,13 @@ from blockpost.protocol.commands import COMMANDS, Acknowledge, Confirm, Fault, R
 from blockpost.protocol.desk import Board, Desk, Requests
 from blockpost.protocol.keys import Nonces
 from blockpost.protocol.link import NEVER, Heard, LinkEvent, Path, Send
-from blockpost.protocol.messages import NeighbourStatus
+from blockpost.protocol.messages import BlockOrder, CrossingOrder, NeighbourStatus, Order, SignalOrder
 from blockpost.services.actor import Actor, Birth, Note
 from blockpost.services.field.kinds import logic_for
-from blockpost.services.interlocking.core import Interlocking, Tick, Written
+from blockpost.services.interlocking.core import Input, Interlocking, Tick, Written
 from blockpost.services.interlocking.held_back import HeldBack
-from blockpost.services.interlocking.store import RECENT_EVENTS, Event, Store
+from blockpost.services.interlocking.recorder import Origin, Recorder
+from blockpost.services.interlocking.store import RECENT_EVENTS, Archive, Event, Store
 from blockpost.services.interlocking.view import View
 from blockpost.services.link_faults import LinkFaults
 from blockpost.services.links import CLIENTS, INTERLOCKING, WORLD, Links
@@ -21,6 +22,8 @@ from blockpost.services.links import CLIENTS, INTERLOCKING, WORLD, Links
 _REFRESH_S = 1.0
 _RETRY_WRITE_S = 1.0
 _MAX_UNWRITTEN_EVENTS = 1000
+_LONGEST_PUT_OFF_S = 0.1
+"""A stream of stop orders keeps the journal waiting no longer than this."""
 
 
 class InterlockingActor(Actor):
@@ -31,7 +34,8 @@ class InterlockingActor(Actor):
         self.exchange.add(links.of_service(WORLD, INTERLOCKING), NeighbourStatus)
         for name in CLIENTS:
             self.exchange.add(links.of_service(name, INTERLOCKING), Requests)
-        self.core = Interlocking(links.station, birth.now, store.records(), self.exchange.nonces.draw())
+        origin = Origin(links.station, birth.now, store.records(), self.exchange.nonces.draw())
+        self.core = Interlocking(*origin)
         self.board = Board()
         self._desk = Desk(self.exchange, self.board)
         self._view = View(self.core.yard, self.board)
@@ -39,6 +43,10 @@ class InterlockingActor(Actor):
         self._held_back = HeldBack()
         self._store = store
         self._epoch_offset_s = birth.epoch_s - birth.now
+        self._recorder = None
+        if isinstance(store, Archive):
+            self._recorder = Recorder(self.core, origin, store, self._epoch_offset_s)
+        self._put_off_until = NEVER
         self._unwritten: list[Event] = []
         self._event_number = 0
         self._refresh_at = birth.now
@@ -73,9 +81,13 @@ class InterlockingActor(Actor):
         if event.peer in CLIENTS:
             self._desk.handle(event, lambda body: self._carry_out(now, body))
             return
-        self.core.handle(now, event)
+        self._handle(now, event)
         if not isinstance(event, Heard) or event.opened:
             self._post_link(now, event.peer)
+
+    def _handle(self, now: float, event: Input) -> Reply | None:
+        """The core's only door, so that the recording is whole."""
+        return (self._recorder or self.core).handle(now, event)
 
     def _carry_out(self, now: float, body: Mapping[str, Any]) -> Reply:
         try:
@@ -87,9 +99,11 @@ class InterlockingActor(Actor):
         except RefusedError as refusal:
             return refusal.reply
         routes_before = len(self.core.yard.workings)
-        reply = self.core.handle(now, command)
+        reply = self._handle(now, command)
         assert reply is not None
         needs_journal = isinstance(command, Confirm) or len(self.core.yard.workings) > routes_before
+        if not needs_journal and self._stop_orders():
+            return reply
         if not self._commit(now, at_once=True) and reply.accepted and needs_journal:
             return RefusedError("the journal cannot be written", "L10").reply
         return reply
@@ -104,7 +118,9 @@ class InterlockingActor(Actor):
     def _work(self, now: float) -> float:
         core, ledger = self.core, self.core.ledger
         if now >= core.deadline():
-            core.handle(now, Tick())
+            self._handle(now, Tick())
+        if self._stop_first(now):
+            return now
         if now >= self._refresh_at:
             self._refresh(now)
         # L10: the journal comes first. What rests on it is held back by the core until it is written.
@@ -112,12 +128,28 @@ class InterlockingActor(Actor):
         if alarms := self._view.post(now):
             ledger.notes += alarms
             self._commit(now)
+        if self._recorder and now >= self._recorder.due_at and not ledger.orders:
+            self._recorder.write(now)
         for peer, order in ledger.orders.items():
             self.exchange.say(peer, order)
         ledger.orders.clear()
         self._desk.publish()
         retry_at = NEVER if core.yard.journal_writable else self._retry_write_at
-        return min(core.deadline(), self._refresh_at, retry_at)
+        return min(core.deadline(), self._refresh_at, retry_at, self._recorder.due_at if self._recorder else NEVER)
+
+    def _stop_orders(self) -> list[str]:
+        return [peer for peer, order in self.core.ledger.orders.items() if _restricts(order)]
+
+    def _stop_first(self, now: float) -> bool:
+        """Orders to stop go out in a round of their own, with no wait for the disk. All else follows at once."""
+        stops = self._stop_orders()
+        if not stops or now >= self._put_off_until:
+            self._put_off_until = NEVER
+            return False
+        self._put_off_until = min(self._put_off_until, now + _LONGEST_PUT_OFF_S)
+        for peer in stops:
+            self.exchange.say(peer, self.core.ledger.orders.pop(peer))
+        return True
 
     def _commit(self, now: float, *, at_once: bool = False) -> bool:
         """Write until nothing is left, since each write lets the core go on and may give more."""
@@ -130,7 +162,7 @@ class InterlockingActor(Actor):
                 return False
             written = self._store.write(ledger.unsaved, self._unwritten)
             if ledger.unsaved or written != self.core.yard.journal_writable:
-                self.core.handle(now, Written(written))
+                self._handle(now, Written(written))
             if not written:
                 self._retry_write_at = now + _RETRY_WRITE_S
                 return False
@@ -170,3 +202,11 @@ class InterlockingActor(Actor):
             "faults": self._faults.active(now, peer),
         }
         self.board.post("links", peer, details)
+
+
+def _restricts(order: Order) -> bool:
+    """It permits nothing, so L10 lets it go ahead of the journal."""
+    match order:
+        case SignalOrder(aspect=None) | BlockOrder(direction=None) | CrossingOrder(close=True):
+            return True
+    return False

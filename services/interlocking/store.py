@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 from blockpost.services.actor import Level
 
@@ -32,3 +32,14 @@ class Store(Protocol):
 
     def write(self, records: Mapping[str, Any], events: Sequence[Event]) -> bool:
         """All or nothing. A record of None is deleted. True only once the records would survive a power cut."""
+
+
+@runtime_checkable
+class Archive(Protocol):
+    """A store that is also this is given a recording of the core's inputs and decisions."""
+
+    def append(self, chunk: Mapping[str, Any], *, opens: bool) -> bool:
+        """`opens` marks a chunk at which a replay can begin. Nothing waits for it to reach the disk."""
+
+    def wants_checkpoint(self) -> bool:
+        """True when the recording needs a new place to begin at, so that what is before it can be pruned."""

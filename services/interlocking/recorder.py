@@ -1,0 +1,96 @@
+"""Keeps each of the core's inputs and decisions for `blockpost replay`. docs/journal.md gives the format.
+
+A step is only put on a list when it is taken. It is encoded and written later, when no order is waiting.
+"""
+
+from typing import Any, NamedTuple
+
+from blockpost.protocol.commands import Reply
+from blockpost.protocol.link import NEVER
+from blockpost.services.interlocking import checkpoint, steps
+from blockpost.services.interlocking.core import Input, Interlocking
+from blockpost.services.interlocking.restart import Records
+from blockpost.services.interlocking.store import Archive
+from blockpost.topology.station import Station
+
+MAX_WAITING_STEPS = 10_000
+"""While the journal cannot be written. Beyond this the recording has a gap, which ends at a checkpoint."""
+_GATHER_S = 0.1
+_RETRY_S = 1.0
+_STEPS_A_CHUNK = 200
+
+
+class Origin(NamedTuple):
+    """What a core is made from."""
+
+    station: Station
+    now: float
+    records: Records | None
+    seed: bytes
+
+
+class Recorder:
+    def __init__(self, core: Interlocking, origin: Origin, archive: Archive, epoch_offset_s: float) -> None:
+        """`core` has had no input yet."""
+        self.due_at = origin.now + _GATHER_S
+        self._core, self._station, self._archive = core, origin.station, archive
+        self._run = origin.seed.hex()
+        self._heading = {"station": origin.station.text, "born_at": origin.now, "epoch_offset_s": epoch_offset_s}
+        start = {"records": steps.plain(origin.records), "decided": steps.at_birth(core).written()}
+        self._start: dict[str, Any] | None = start
+        self._waiting: list[tuple[float, Input, steps.Decisions | Exception]] = []
+        self._written = 0
+        self._has_gap = False
+
+    def handle(self, now: float, event: Input) -> Reply | None:
+        try:
+            decisions = steps.decide(self._core, now, event)
+        except Exception as error:
+            # The process is about to end, and this is the input that its maintainer will want most.
+            self._waiting.append((now, event, error))
+            while self._waiting and self._write_steps():
+                pass
+            raise
+        if len(self._waiting) >= MAX_WAITING_STEPS:
+            self._written, self._waiting, self._has_gap = self._written + len(self._waiting), [], True
+        self._waiting.append((now, event, decisions))
+        self.due_at = min(self.due_at, now + _GATHER_S)
+        return decisions.reply
+
+    def write(self, now: float) -> None:
+        """One short write at a time, so that the links are served in between."""
+        if not self._write_steps():
+            self.due_at = now + _RETRY_S
+        elif self._waiting:
+            self.due_at = now
+        else:
+            self.due_at = NEVER
+            if self._has_gap or self._archive.wants_checkpoint():
+                self._write_checkpoint()
+
+    def _write_steps(self) -> bool:
+        if self._start and not self._append({**self._heading, "start": self._start}, step=0, opens=True):
+            return False
+        self._start = None
+        taken = self._waiting[:_STEPS_A_CHUNK]
+        written = [[now, steps.write_input(event), _outcome(decided)] for now, event, decided in taken]
+        if written and not self._append({"steps": written}, step=self._written, opens=False):
+            return False
+        self._written += len(taken)
+        del self._waiting[: len(taken)]
+        return True
+
+    def _write_checkpoint(self) -> None:
+        try:
+            state = checkpoint.take(self._core, self._station)
+        except checkpoint.CheckpointError:
+            return  # It is tried again after the next step.
+        if self._append({**self._heading, "checkpoint": state}, step=self._written, opens=True):
+            self._has_gap = False
+
+    def _append(self, chunk: dict[str, Any], *, step: int, opens: bool) -> bool:
+        return self._archive.append({"run": self._run, "after": step, **chunk}, opens=opens)
+
+
+def _outcome(decided: steps.Decisions | Exception) -> dict[str, Any]:
+    return {"failed": repr(decided)} if isinstance(decided, Exception) else decided.written()
