@@ -2,13 +2,14 @@
 
 import json
 import os
+import ssl
 from collections.abc import Mapping
 from http.client import HTTPException
 from pathlib import Path
 from typing import Any
 from urllib.error import HTTPError
 from urllib.parse import parse_qs, urlsplit
-from urllib.request import ProxyHandler, Request, build_opener
+from urllib.request import HTTPSHandler, ProxyHandler, Request, build_opener
 
 from blockpost.ops.errors import UserError
 from blockpost.ops.live.state_folder import StateFolder, default_folders
@@ -21,8 +22,10 @@ class NotRunningError(UserError):
 
 
 class Remote:
-    def __init__(self, url: str, token: str) -> None:
+    def __init__(self, url: str, token: str, *, public_url: str | None = None, certificate: str | None = None) -> None:
         self.url = url
+        self.public_url = public_url or url
+        self._certificate = certificate
         self._token = token
 
     @classmethod
@@ -39,7 +42,7 @@ class Remote:
             choices = ", ".join(f"{folder.path} ({folder.announcement()['station']})" for folder in running)
             raise UserError(f"several stations are running; choose one with --state: {choices}")
         run = running[0].announcement()
-        return cls(run["url"], run["token"])
+        return cls(run["url"], run["token"], public_url=run.get("public_url"), certificate=run.get("certificate"))
 
     @classmethod
     def _at(cls, address: str) -> "Remote":
@@ -67,9 +70,8 @@ class Remote:
         try:
             try:
                 # The token is for the station alone, so no proxy is used.
-                response = build_opener(ProxyHandler({})).open(
-                    Request(f"{self.url}/api/{path}", data, headers), timeout=_TIMEOUT_S
-                )
+                opener = build_opener(ProxyHandler({}), HTTPSHandler(context=self._trust()))
+                response = opener.open(Request(f"{self.url}/api/{path}", data, headers), timeout=_TIMEOUT_S)
             except HTTPError as error:
                 response = error
             with response:
@@ -77,6 +79,15 @@ class Remote:
         except (OSError, HTTPException, ValueError) as error:
             raise UserError(f"no answer from {self.url}: {getattr(error, 'reason', error)}") from None
         return self._reply(status, text)
+
+    def _trust(self) -> ssl.SSLContext | None:
+        """A run found by its folder must show the certificate that it was given, whatever name is on it."""
+        if self._certificate is None:
+            return None
+        context = ssl.create_default_context(cafile=self._certificate)
+        context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN
+        context.check_hostname = False
+        return context
 
     def _reply(self, status: int, text: bytes) -> dict[str, Any]:
         if status == 401:

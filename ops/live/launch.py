@@ -1,25 +1,24 @@
 """Everything that can be refused before a run starts, and the hand-over to the supervisor."""
 
-import errno
+import ipaddress
 import os
 import pickle
-import secrets
 import socket
 import sys
 import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal, NoReturn
+from typing import Any, Literal, NoReturn
 from urllib.parse import quote
 
 from blockpost.ops.errors import UserError
+from blockpost.ops.live import front_door
+from blockpost.ops.live.front_door import LOOPBACK
 from blockpost.ops.live.state_folder import StateFolder, new_default_folder
 from blockpost.services.interlocking.journal import JournalError, check_format
 from blockpost.services.links import INTERLOCKING, PANEL, WORLD
+from blockpost.services.panel.access import Access, Tls
 from blockpost.topology.station import Station
-
-DEFAULT_PORT = 8520
-_LOOPBACK = "127.0.0.1"
 
 
 @dataclass(frozen=True)
@@ -29,6 +28,10 @@ class Options:
     traffic: bool = True
     log_format: Literal["text", "json"] = "text"
     verbose: bool = False
+    bind: str = LOOPBACK
+    """For the panel alone."""
+    host_names: tuple[str, ...] = ()
+    tls: Tls | None = None
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,7 @@ class Listening:
 
     @property
     def endpoint(self) -> str:
-        return f"tcp://{_LOOPBACK}:{self.port}"
+        return f"tcp://{LOOPBACK}:{self.port}"
 
 
 @dataclass(frozen=True)
@@ -49,32 +52,54 @@ class Launch:
     sockets: dict[str, Listening]
     """The supervisor keeps these open, so each port stays ours while its actor restarts."""
     secret: bytes = field(repr=False)
-    token: str = field(repr=False)
+    access: Access
 
     @property
     def url(self) -> str:
-        return f"http://{_LOOPBACK}:{self.sockets[PANEL].port}"
+        """Where the panel is found from this machine."""
+        address = front_door.bind_address(self.options.bind)
+        return self._url_at((LOOPBACK if address.version == 4 else "::1") if address.is_unspecified else str(address))
+
+    @property
+    def public_url(self) -> str:
+        return self._url_at(self.options.host_names[0]) if self.options.host_names else self.url
 
     @property
     def login_url(self) -> str:
-        """A browser sends no fragment, so the token reaches no log."""
-        return f"{self.url}/#token={quote(self.token, safe='')}"
+        return login_url(self.public_url, self.access.tokens["maintainer"])
+
+    @property
+    def exposed(self) -> bool:
+        """Tokens would cross a network in the clear."""
+        return not self.options.tls and not front_door.bind_address(self.options.bind).is_loopback
+
+    def _url_at(self, host: str) -> str:
+        scheme = "https" if self.options.tls else "http"
+        return f"{scheme}://{f'[{host}]' if ':' in host else host}:{self.sockets[PANEL].port}"
+
+
+def login_url(url: str, token: str) -> str:
+    """A browser sends no fragment, so the token reaches no log."""
+    return f"{url}/#token={quote(token, safe='')}"
 
 
 def prepare(station: Station, options: Options) -> Launch:
-    token = os.environ.get("BLOCKPOST_TOKEN") or secrets.token_urlsafe(24)
-    if not (token.isascii() and token.isprintable()) or token != token.strip():
-        raise UserError("BLOCKPOST_TOKEN must be printable ASCII, with no space at either end")
-    sockets = {PANEL: _listen_for_panel(options.port), INTERLOCKING: _listen(0), WORLD: _listen(0)}
+    tokens, address = front_door.given_tokens(), front_door.bind_address(options.bind)
+    names = front_door.host_names(options.host_names)
+    if not address.is_loopback:
+        names += (socket.gethostname().lower(),)
+    if options.tls:
+        front_door.check_tls(options.tls)
+    sockets = {PANEL: _keep(front_door.listen_for_panel(address, options.port))}
+    sockets |= {name: _keep(front_door.listen(ipaddress.ip_address(LOOPBACK), 0)) for name in (INTERLOCKING, WORLD)}
     try:
         folder = StateFolder(options.state.resolve()) if options.state else new_default_folder()
         os.set_inheritable(folder.lock(), True)
         check_format(folder.journal)
-        launch = Launch(station, options, folder, sockets, folder.secret(), token)
-        links = {name: sockets[name].endpoint for name in (INTERLOCKING, WORLD)}
-        folder.announce(
-            {"station": station.plan.name, "url": launch.url, "token": token, "pid": os.getpid(), "links": links}
-        )
+        secret = folder.secret()
+        access = Access(front_door.all_tokens(tokens, secret), names, options.tls)
+        launch = Launch(station, options, folder, sockets, secret, access)
+        folder.announce(_announcement(launch))
     except OSError as error:
         raise UserError(f"cannot use the state folder {options.state or error.filename}: {error.strerror}") from None
     except JournalError as error:
@@ -94,18 +119,20 @@ def become_supervisor(launch: Launch) -> NoReturn:
         os.execv(sys.executable, [sys.executable, "-P", "-m", "blockpost.ops.live", str(handover.fileno())])
 
 
-def _listen_for_panel(port: int | None) -> Listening:
-    try:
-        return _listen(DEFAULT_PORT if port is None else port)
-    except OSError as error:
-        if port is None:
-            return _listen(0)
-        cause = "is in use" if error.errno == errno.EADDRINUSE else f"cannot be used ({os.strerror(error.errno or 0)})"
-        raise UserError(f"port {port} {cause}; choose another with --port, or --port 0 for any free one") from None
+def _announcement(launch: Launch) -> dict[str, Any]:
+    return {
+        "station": launch.station.plan.name,
+        "url": launch.url,
+        "public_url": launch.public_url,
+        "token": launch.access.tokens["maintainer"],
+        "tokens": launch.access.tokens,
+        "certificate": launch.access.tls and str(launch.access.tls.certificate),
+        "pid": os.getpid(),
+        "links": {name: launch.sockets[name].endpoint for name in (INTERLOCKING, WORLD)},
+    }
 
 
-def _listen(port: int) -> Listening:
-    listening = socket.create_server((_LOOPBACK, port), backlog=4096)
+def _keep(listening: socket.socket) -> Listening:
     listening.setblocking(False)
     port = listening.getsockname()[1]
     return Listening(listening.detach(), port)

@@ -7,8 +7,11 @@ from blockpost.ops.live.launch import Launch
 from blockpost.ops.live.requests import RequestPipe
 from blockpost.services.links import PANEL
 from blockpost.services.observer import Observer
+from blockpost.services.panel.api import create_app
+from blockpost.services.panel.feed import Feed
 from blockpost.services.panel.server import serve
-from blockpost.services.shell import Shell
+from blockpost.services.panel.viewpoint import Viewpoint
+from blockpost.services.shell import Shell, birth, now
 
 
 async def run_panel(observer: Observer, shell: Shell, launch: Launch, supervisor: RequestPipe) -> None:
@@ -18,5 +21,8 @@ async def run_panel(observer: Observer, shell: Shell, launch: Launch, supervisor
         supervisor.say_ready()
 
     listening = socket.socket(fileno=launch.sockets[PANEL].descriptor)
-    web = serve(observer, shell.step, supervisor.inject, launch.token, listening)
-    await asyncio.gather(shell.run(), web, say_when_ready())
+    viewpoint = Viewpoint(observer, now, birth().about)
+    feed = Feed(viewpoint)
+    shell.after_step.append(feed.stir)
+    app = create_app(viewpoint, feed, shell.step, supervisor.inject, launch.access)
+    await asyncio.gather(shell.run(), feed.run(), serve(app, listening, launch.access.tls), say_when_ready())

@@ -1,6 +1,7 @@
 """Posts what the interlocking believes on a board, for clients to follow."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -25,6 +26,8 @@ class View:
         self._quiet_until: float | None = yard.clock.now + _START_UP_S
         self._unheard = set(yard.peers)
         self._ready = False
+        self._linked: set[str] = set()
+        self._losses: Counter[str] = Counter()
         self._standing: dict[str, dict[str, bool]] = {}
         """Each object's alarms, and whether each has been acknowledged."""
 
@@ -60,6 +63,7 @@ class View:
         notes: list[Note] = []
         for name in touched:
             if name in yard.station.plan.objects:
+                self._count_loss(name)
                 board.post("objects", name, self._object(name))
             elif name in yard.station.routes:
                 working = yard.workings.get(name)
@@ -79,10 +83,18 @@ class View:
             and not any(signal.possibly_clear() for signal in yard.signals.values() if not signal.order.aspect)
         )
 
+    def _count_loss(self, name: str) -> None:
+        if self._yard.peers[name].status:
+            self._linked.add(name)
+        elif name in self._linked:
+            self._linked.remove(name)
+            self._losses[name] += 1
+
     def _object(self, name: str) -> dict[str, Any]:
         yard = self._yard
         item, peer = yard.station.plan.objects[name], yard.peers[name]
         view = {"kind": item.object_kind, "link": "up" if peer.status else "down", **peer.view()}
+        view["link_losses"] = self._losses[name]
         if name in yard.tracks or name in yard.points:
             holders = yard.locks.holders(name, "path", "berth", "overlap", "lie")
             view["locked"] = bool(holders)

@@ -7,6 +7,7 @@ from blockpost.protocol.commands import LINK_FAULTS, PROCESS_FAULTS
 from blockpost.protocol.desk import Client
 from blockpost.services.links import INTERLOCKING, WORLD
 from blockpost.services.observer import Observer
+from blockpost.services.panel.viewpoint import Viewpoint
 from blockpost.services.world.trackside import Trackside
 from blockpost.topology.plan import Block, Signal
 from blockpost.topology.station import Station
@@ -21,10 +22,12 @@ _SILENT: Mapping[str, Mapping[str, Any]] = {
     "crossing": {"closed": False, "warning": False, "barrier": None},
 }
 """How each kind is shown when the interlocking itself is gone (L5)."""
+_UNMEASURED = {"round_trip_ms": None, "lease_ms": None}
 
 
-def state(observer: Observer) -> dict[str, Any]:
+def state(viewpoint: Viewpoint) -> dict[str, Any]:
     """With the interlocking gone, locks and routes are as last heard, and everything else is unknown."""
+    observer = viewpoint.observer
     client = observer.interlocking
     believed, links = client.topic("objects"), client.topic("links")
     objects = {}
@@ -33,7 +36,7 @@ def state(observer: Observer) -> dict[str, Any]:
         if not client.up:
             locked = {"locked": seen["locked"]} if "locked" in seen else {}
             seen = {**seen, "kind": item.object_kind, "link": "down", **_SILENT[item.object_kind], **locked}
-        objects[name] = {"pid": None, **seen, **links.get(name, {})}
+        objects[name] = {"pid": None, **seen, **links.get(name, {}), **({} if client.up else _UNMEASURED)}
     alarms = client.topic("alarms") if client.up else {INTERLOCKING: {"link lost": False}}
     summary = client.topic("station")
     return {
@@ -43,6 +46,7 @@ def state(observer: Observer) -> dict[str, Any]:
             **summary.get("summary", {}),
             "rejected": summary.get("rejected", {}),
         },
+        "services": viewpoint.services,
         "objects": objects,
         "routes": client.topic("routes"),
         "lines": client.topic("lines"),
@@ -79,6 +83,20 @@ def events(observer: Observer, after: int, limit: int) -> list[dict[str, Any]]:
     return sorted(recent, key=lambda event: event["number"])[-limit:]
 
 
+def tables(viewpoint: Viewpoint) -> dict[str, dict[str, Any]]:
+    """All that a panel shows, as keyed rows, so that the feed can send just those that change."""
+    observer = viewpoint.observer
+    believed, physical = state(viewpoint), observer.world
+    return {
+        **{name: dict(believed[name]) for name in ("objects", "routes", "lines", "services")},
+        "alarms": {f"{alarm['object']}\n{alarm['text']}": alarm for alarm in believed["alarms"]},
+        "events": {str(event["number"]): event for event in observer.interlocking.topic("events").values()},
+        "devices": dict(physical.topic("devices")) if physical.up else {},
+        "trains": {train["id"]: train for train in physical.topic("trains").values()} if physical.up else {},
+        "summary": {INTERLOCKING: believed["interlocking"], WORLD: dict(physical.topic("world"))},
+    }
+
+
 def layout(station: Station) -> dict[str, Any]:
     """What does not change while the station runs."""
     devices = Trackside(station).devices
@@ -93,7 +111,17 @@ def layout(station: Station) -> dict[str, Any]:
         for row, route in zip(station.table(), station.routes.values(), strict=True)
     ]
     lengths = [track.length_m for track in station.plan.graph.tracks]
-    return {"name": station.plan.name, "objects": objects, "routes": routes, "track_lengths_m": lengths}
+    return {
+        "name": station.plan.name,
+        "objects": objects,
+        "ends": {
+            name: {"kind": end.kind, "label": end.label, "way": end.way} for name, end in station.plan.ends.items()
+        },
+        "routes": routes,
+        "track_lengths_m": lengths,
+        "link_faults": dict(LINK_FAULTS),
+        "process_faults": list(PROCESS_FAULTS),
+    }
 
 
 def _link(observer: Observer, client: Client) -> dict[str, Any]:

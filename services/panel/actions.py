@@ -1,0 +1,114 @@
+"""The routes that act on the railway."""
+
+import asyncio
+import json
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from fastapi import APIRouter, Depends, Request
+from fastapi.responses import JSONResponse, Response
+from starlette.requests import ClientDisconnect
+
+from blockpost.protocol.commands import (
+    COMMANDS,
+    LINK_FAULTS,
+    PROCESS_FAULTS,
+    WORLD_COMMANDS,
+    Command,
+    Fault,
+    RefusedError,
+    Reply,
+    parse_command,
+)
+from blockpost.protocol.desk import Client
+from blockpost.services.interlocking.core import MAX_WHO_LENGTH
+from blockpost.services.observer import Observer
+from blockpost.services.panel import schemas
+from blockpost.services.panel.access import Role
+from blockpost.services.panel.guards import Caller, RejectedError, at_least
+
+MAX_REQUEST_BYTES = 16 * 1024
+_OPERATING = {name: kind for name, kind in COMMANDS.items() if name != "fault"}
+_TRAINS = {name: kind for name, kind in WORLD_COMMANDS.items() if name != "fault"}
+
+
+def router(observer: Observer, step: Callable[[], None], hit_process: Callable[[Fault], Reply]) -> APIRouter:
+    routes = APIRouter(responses=schemas.REPLIES)
+    operator, maintainer = [Depends(at_least("operator"))], [Depends(at_least("maintainer"))]
+
+    async def ask(client: Client, command: Mapping[str, Any]) -> Reply:
+        reply: asyncio.Future[Reply] = asyncio.get_running_loop().create_future()
+        client.ask(command, reply.set_result)
+        step()
+        return await asyncio.shield(reply)
+
+    @routes.post("/commands", dependencies=operator, openapi_extra=schemas.one_of(_OPERATING))
+    async def give_a_command(request: Request, role: Caller) -> Response:
+        """For an operator or a maintainer. A sealed action returns a `seal`, and waits for `confirm` to quote it."""
+        return _respond(await ask(observer.interlocking, _checked(await _body(request), _OPERATING, role)))
+
+    @routes.post("/trains", dependencies=maintainer, openapi_extra=schemas.one_of(_TRAINS))
+    async def work_a_simulated_train(request: Request, role: Caller) -> Response:
+        """For a maintainer."""
+        return _respond(await ask(observer.world, _checked(await _body(request), _TRAINS, role)))
+
+    @routes.post("/faults", dependencies=maintainer, openapi_extra=schemas.just(Fault))
+    async def inject_a_fault(request: Request, role: Caller) -> Response:
+        """For a maintainer. `/api/station` lists each object's faults."""
+        fault = _checked({**await _body(request), "do": "fault"}, WORLD_COMMANDS, role)
+        if fault["fault"] in (*PROCESS_FAULTS, "none"):
+            reply = hit_process(parse_command(fault, {"fault": Fault}))
+            if fault["fault"] != "none":
+                return _respond(reply)
+        is_device = fault["target"] in observer.station.plan.objects
+        if fault["fault"] in LINK_FAULTS or not is_device:
+            return _respond(await ask(observer.interlocking, fault))
+        reply = await ask(observer.world, fault)
+        if fault["fault"] == "none" and reply.accepted:
+            reply = await ask(observer.interlocking, fault)
+        return _respond(reply)
+
+    return routes
+
+
+async def _body(request: Request) -> dict[str, Any]:
+    too_large = RejectedError(413, f"the request is over the limit of {MAX_REQUEST_BYTES} bytes")
+    if int(request.headers.get("content-length", 0)) > MAX_REQUEST_BYTES:
+        raise too_large
+    data = b""
+    try:
+        async for chunk in request.stream():
+            data += chunk
+            if len(data) > MAX_REQUEST_BYTES:
+                raise too_large
+        body = json.loads(data)
+        json.dumps(body, ensure_ascii=False).encode()  # A lone surrogate is valid JSON, but is not text.
+    except (ValueError, RecursionError, ClientDisconnect) as error:
+        raise RejectedError(400, f"the request is not JSON: {str(error)[:100]}") from None
+    if not isinstance(body, dict):
+        raise RejectedError(400, "the request must be a JSON object")
+    return body
+
+
+def _checked(body: dict[str, Any], known: Mapping[str, type[Command]], role: Role) -> dict[str, Any]:
+    try:
+        parse_command(body, known)
+    except RefusedError as refusal:
+        raise RejectedError(400, refusal.reply.reason) from None
+    return {**body, "who": _signature(role, body.get("who"))}
+
+
+def _signature(role: Role, name: str | None) -> str:
+    """The token's role always comes first, so no name can pass for another role, or for the automatic signaller."""
+    if name is None:
+        return role
+    if not 0 < len(name) <= MAX_WHO_LENGTH or not name.isprintable():
+        raise RejectedError(409, f"'who' must have 1 to {MAX_WHO_LENGTH} characters, all printable")
+    return f"{role}: {name}"[:MAX_WHO_LENGTH]
+
+
+def _respond(reply: Reply) -> Response:
+    told = {key: value for key, value in vars(reply).items() if value or key == "accepted"}
+    if reply.accepted and "reason" in told:
+        told["note"] = told.pop("reason")
+    return JSONResponse(told, 200 if reply.accepted else 409)

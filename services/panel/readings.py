@@ -1,0 +1,68 @@
+"""The routes that only look. Any token will do."""
+
+import asyncio
+import json
+from collections.abc import Awaitable, Callable
+from functools import cache
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+from fastapi.responses import JSONResponse, Response
+
+from blockpost.services.interlocking.store import RECENT_EVENTS
+from blockpost.services.panel import documents, schemas
+from blockpost.services.panel.access import Access
+from blockpost.services.panel.guards import Caller
+from blockpost.services.panel.viewpoint import Viewpoint
+from blockpost.topology.schematic.svg import draw_svg
+
+
+class _Svg(Response):
+    media_type = "image/svg+xml"
+
+
+def router(viewpoint: Viewpoint, access: Access) -> APIRouter:
+    routes, observer = APIRouter(), viewpoint.observer
+    layout = _once(lambda: json.dumps(documents.layout(observer.station)))
+    diagram = _once(lambda: draw_svg(observer.station))
+
+    @routes.get("/state", response_model=schemas.State)
+    async def read_the_state() -> Response:
+        """What the interlocking believes. With the interlocking gone it still answers, and shows that link down."""
+        return JSONResponse(documents.state(viewpoint))
+
+    @routes.get("/world", response_model=schemas.World)
+    async def read_the_world() -> Response:
+        """What is physically so in the simulated world."""
+        return JSONResponse(documents.world(observer))
+
+    @routes.get("/log", response_model=schemas.Log)
+    async def read_the_log(
+        after: Annotated[int, Query(description="Only events with a higher number.")] = 0,
+        limit: Annotated[int, Query(ge=1, description="At most this many of the latest.")] = RECENT_EVENTS,
+    ) -> Response:
+        """The journal's latest events, oldest first."""
+        return JSONResponse({"events": documents.events(observer, after, limit)})
+
+    @routes.get("/station", response_model=schemas.Layout)
+    async def read_the_station() -> Response:
+        """What does not change during a run: the objects, their faults and the interlocking table."""
+        return Response(await layout(), media_type="application/json")
+
+    @routes.get("/diagram.svg", response_class=_Svg)
+    async def read_the_diagram() -> Response:
+        """The same picture as `blockpost draw` gives."""
+        return _Svg(await diagram())
+
+    @routes.get("/access", response_model=schemas.Rights)
+    async def read_your_rights(role: Caller) -> Response:
+        """The role of your token, and the tokens of that role and the lesser ones."""
+        return JSONResponse({"role": role, "tokens": access.shared_by(role)}, headers={"Cache-Control": "no-store"})
+
+    return routes
+
+
+def _once(make: Callable[[], str]) -> Callable[[], Awaitable[str]]:
+    """Slow on a large station, so it runs beside the links, in one thread however many ask."""
+    task = cache(lambda: asyncio.ensure_future(asyncio.to_thread(make)))
+    return lambda: asyncio.shield(task())

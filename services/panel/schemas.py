@@ -1,0 +1,235 @@
+"""The shapes of the API, for its OpenAPI document. A kind of object may add keys of its own."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
+
+from blockpost.protocol.commands import Command
+from blockpost.services.interlocking.store import Event
+from blockpost.services.panel.access import Role
+
+
+class Shape(BaseModel):
+    model_config = ConfigDict(extra="allow", use_attribute_docstrings=True)
+
+
+class Process(Shape):
+    link: Literal["up", "down"]
+    pid: int | None
+
+
+class Link(Process):
+    host: str | None = None
+    round_trip_ms: float | None = None
+    lease_ms: int | None = None
+    """What was left of the lease when it was last sampled."""
+    rejected: dict[str, int] = {}
+    """Frames refused, by reason."""
+    link_losses: int = 0
+    """Since the end that counts them last started."""
+
+
+class Interlocking(Process):
+    ready: bool = False
+    sealed_actions: int = 0
+    rejected: dict[str, int]
+    """Frames that belonged to no link, by reason."""
+
+
+class FieldObject(Link):
+    kind: str
+    faults: list[str] = []
+    """The link faults in force."""
+    occupied: bool | None = None
+    """Tracks and blocks: true unless proved clear."""
+    reading: Literal["clear", "occupied", "unknown"] | None = None
+    locked: bool | None = None
+    locked_by: list[str] = []
+    releasing: bool | None = None
+    """An emergency release is running."""
+    aspect: str | None = None
+    """Signals and blocks."""
+    proceed: bool | None = None
+    authority: bool | None = None
+    """A driver may pass it at sight."""
+    position: Literal["normal", "reverse", "undetected"] | None = None
+    """Points."""
+    moving: Literal["normal", "reverse"] | None = None
+    trailed: bool | None = None
+    closed: bool | None = None
+    """Crossings."""
+    warning: bool | None = None
+    barrier: str | None = None
+
+
+class SetRoute(Shape):
+    state: str
+    """Such as setting, locked, cancelling, releasing or overlap."""
+    signal: Literal["clear", "asked", "stop"]
+    held_by: str | None
+    """Why the signal is at stop."""
+    held_by_objects: list[str]
+    sections: list[str]
+    """Those that it still holds."""
+    overlap: bool
+    release_in_s: int | None
+    by: str
+
+
+class LineState(Shape):
+    direction: Literal["in", "out"] | None
+
+
+class Alarm(Shape):
+    object: str
+    text: str
+    acknowledged: bool
+
+
+class State(Shape):
+    station: str
+    interlocking: Interlocking
+    services: dict[str, Link]
+    """The interlocking, the world and the panel, as the panel's own links see them."""
+    objects: dict[str, FieldObject]
+    routes: dict[str, SetRoute]
+    """Those that are not idle."""
+    lines: dict[str, LineState]
+    alarms: list[Alarm]
+
+
+class Device(Shape):
+    faults: list[str]
+    occupied: bool | None = None
+    proceed: bool | None = None
+    aspect: str | None = None
+    lamps: list[str] = []
+    position: Literal["normal", "reverse", "undetected"] | None = None
+    moving: bool | None = None
+    closed: bool | None = None
+    warning: bool | None = None
+    barrier: str | None = None
+
+
+class Train(Shape):
+    id: str
+    length_m: float
+    speed_kmh: float
+    sections: list[str]
+    spans: list[tuple[int, float, float]]
+    """Each is a run (twice the track's index, plus 1 if backwards), and from and to in metres along it."""
+    next_signal: str | None
+    wrecked: bool
+
+
+class World(Shape):
+    world: Process
+    signals: dict[str, Device]
+    points: dict[str, Device]
+    crossings: dict[str, Device]
+    sections: dict[str, Device]
+    trains: list[Train]
+    waiting: list[dict[str, Any]]
+    """Trains that wait to enter a line."""
+    trains_completed: int
+    violations: list[dict[str, Any]]
+
+
+class Log(Shape):
+    events: list[Event]
+
+
+class Equipment(Shape):
+    kind: str
+    label: str
+    driver: str
+    faults: list[str]
+    """Those that can be injected."""
+    aspects: dict[str, dict[str, Any]] = {}
+
+
+class TableRow(Shape):
+    id: str
+    kind: str
+    entry: str
+    exit: str
+    via: list[str]
+    points: dict[str, Literal["normal", "reverse"]]
+    sections: list[str]
+    flank: dict[str, Literal["normal", "reverse"]]
+    overlap: list[str]
+    conflicts: list[str]
+    tracks: list[int]
+    """Indexes into `track_lengths_m`, and the diagram's `data-track`."""
+
+
+class Layout(Shape):
+    name: str
+    objects: dict[str, Equipment]
+    ends: dict[str, dict[str, str]]
+    routes: list[TableRow]
+    track_lengths_m: list[float]
+    link_faults: dict[str, float]
+    """Each with its usual amount."""
+    process_faults: list[str]
+
+
+class Rights(Shape):
+    role: Role
+    tokens: dict[Role, str]
+
+
+class Accepted(Shape):
+    accepted: Literal[True]
+    note: str = ""
+    """What happens next."""
+    route: str = ""
+    seal: str = Field("", description="Quote it in `confirm`.")
+
+
+class Refused(Shape):
+    accepted: Literal[False]
+    reason: str
+    rule: str = ""
+    objects: list[str] = []
+    """What is in the way."""
+
+
+class Unauthorised(Shape):
+    detail: str
+
+
+NO_TOKEN: dict[int | str, dict[str, Any]] = {401: {"model": Unauthorised, "description": "No token, or a wrong one"}}
+REPLIES: dict[int | str, dict[str, Any]] = {
+    200: {"model": Accepted, "description": "Accepted"},
+    400: {"model": Refused, "description": "Malformed"},
+    403: {"model": Refused, "description": "A lesser role's token, or another origin"},
+    409: {"model": Refused, "description": "Refused by the railway"},
+    413: {"model": Refused, "description": "Too large"},
+}
+
+
+def one_of(commands: Mapping[str, type[Command]]) -> dict[str, Any]:
+    """Made from the classes that parse the commands, so a new command documents itself."""
+    choices = []
+    for name, kind in commands.items():
+        schema = _schema_of(kind)
+        properties, required = {"do": {"const": name}, **schema["properties"]}, ["do", *schema.get("required", ())]
+        choices.append({**schema, "title": name, "properties": properties, "required": required})
+    return _request_body({"oneOf": choices})
+
+
+def just(kind: type[Command]) -> dict[str, Any]:
+    return _request_body(_schema_of(kind))
+
+
+def _schema_of(kind: type[Command]) -> dict[str, Any]:
+    schema = TypeAdapter(kind).json_schema()
+    schema["properties"].pop("who")
+    schema["properties"]["who"] = {"type": "string", "description": "A name for the journal, after the token's role."}
+    return {**schema, "additionalProperties": False}
+
+
+def _request_body(schema: Mapping[str, Any]) -> dict[str, Any]:
+    return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}}
