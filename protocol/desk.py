@@ -122,11 +122,16 @@ class Client:
         self.topics: dict[str, dict[str, Any]] = {}
         self._exchange = exchange
         self._filling: dict[str, dict[str, Any]] = {}
-        self._seen = self._numbered = 0
+        self._seen = self._numbered = self._closures = 0
         self._waiting: deque[tuple[Request, Callable[[Reply], None] | None]] = deque()
 
     def topic(self, name: str) -> Mapping[str, Any]:
         return self.topics.get(name, {})
+
+    @property
+    def version(self) -> tuple[int, bool, int]:
+        """Differs whenever `up` or `topics` may."""
+        return self._closures, self.up, self._seen
 
     @property
     def idle(self) -> bool:
@@ -147,6 +152,7 @@ class Client:
             self._read(event.message)
         elif isinstance(event, Closed):
             self.up, self._seen, self._filling = False, 0, {}
+            self._closures += 1
             while self._waiting:
                 self._answer(Reply(False, f"the link to the {self.server} was lost; it may have acted"))
         self._speak()

@@ -16,7 +16,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from blockpost.protocol.codec import MalformedError, pack, read, unpack
 from blockpost.protocol.frame import WRAP, Frame, Kind, Reason, RejectedError, Seal, ahead_by, timestamp
@@ -87,8 +87,7 @@ class Mismatch:
 LinkEvent = Heard | Closed | Mismatch
 
 
-@dataclass(frozen=True, slots=True)
-class Send:
+class Send(NamedTuple):
     peer: str
     data: bytes
     path: Path | None

@@ -2,9 +2,13 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 from blockpost.services.interlocking.store import Event
+
+
+class PowerCutError(Exception):
+    """The process dies here, in the middle of whatever it was doing."""
 
 
 class MemoryJournal:
@@ -13,6 +17,12 @@ class MemoryJournal:
         self.writable = True
         self.log: list[Event] = []
         self._rows: dict[str, str] = {}
+        self._cut: Literal["before", "after"] | None = None
+        self._writes_left = 0
+
+    def cut_power(self, when: Literal["before", "after"] | None, writes: int = 1) -> None:
+        """At that many writes from now. Only those that change a lock or another record are counted."""
+        self._cut, self._writes_left = when, writes
 
     def records(self) -> Mapping[str, Any] | None:
         if not self.readable:
@@ -24,9 +34,14 @@ class MemoryJournal:
         return self.log[-limit:]
 
     def write(self, records: Mapping[str, Any], events: Sequence[Event]) -> bool:
-        if self.writable:
+        self._writes_left -= bool(records)
+        cut = self._cut if self._writes_left <= 0 else None
+        if self.writable and cut != "before":
             self._rows.update({key: json.dumps(value) for key, value in records.items()})
             self.log += events
+        if cut:
+            self._cut = None
+            raise PowerCutError
         return self.writable
 
 

@@ -1,14 +1,15 @@
 """A whole station in one process and in virtual time: the production actors, exchanging real frames."""
 
 import hashlib
-import heapq
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
+from heapq import heappop, heappush
 from itertools import count
 
 from blockpost.ops.cast import Cast
-from blockpost.ops.chaos.memory import MemoryJournal, MemoryKeeper
+from blockpost.ops.chaos.copper import Copper
+from blockpost.ops.chaos.memory import MemoryJournal, MemoryKeeper, PowerCutError
+from blockpost.ops.chaos.process import Arrival, Clock, Process
 from blockpost.protocol.keys import link_key
 from blockpost.protocol.link import NEVER
 from blockpost.services.actor import Actor, Birth, Note
@@ -16,90 +17,168 @@ from blockpost.services.links import Links
 from blockpost.topology.station import Station
 
 LATENCY_S = 0.001
+_TICK_S = 1e-6
 
-Carrier = Callable[[str, str, bytes], Iterable[tuple[float, bytes]]]
-"""Given a frame's sender, receiver and bytes, what arrives and after how long."""
+Carrier = Callable[[str, str, bytes], Iterable[tuple[float, bytes]] | None]
+"""Given a frame's sender, receiver and bytes, what arrives and after how long. None leaves it alone."""
 
 
 def faultless(sender: str, receiver: str, data: bytes) -> Iterable[tuple[float, bytes]]:
     return ((LATENCY_S, data),)
 
 
-@dataclass
-class _Process:
-    actor: Actor
-    wake_at: float = NEVER
-    backlog: list[bytes] | None = None
-    """What has arrived while it is frozen. None while it runs."""
-
-
 class VirtualStation:
-    def __init__(self, station: Station, *, seed: int = 0, traffic: bool = False) -> None:
+    def __init__(
+        self,
+        station: Station,
+        *,
+        seed: int = 0,
+        traffic: bool = False,
+        copper: bool = False,
+        clock_offsets_s: Mapping[str, float] | None = None,
+    ) -> None:
+        """With `copper`, drivers are joined to the world directly, and only the links carry frames."""
         self.station = station
         self.now = 0.0
         self.carrier: Carrier = faultless
         self.journal = MemoryJournal()
         self.notes: list[tuple[float, Note]] = []
+        self.on_power_cut: Callable[[str], None] = self.start
+        self.frames = hashlib.sha256()
+        """Of every frame that has been sent."""
         keeper, secret = MemoryKeeper(), hashlib.sha256(f"secret {seed}".encode()).digest()
         self.links = Links(station, partial(link_key, secret))
-        self._cast = Cast(self.links, lambda: self.journal, lambda: keeper, traffic=traffic)
+        self.processes: dict[str, Process] = {}
+        self._copper = Copper(self) if copper else None
+        driver = self._copper.driver if self._copper else None
+        self._cast = Cast(self.links, lambda: self.journal, lambda: keeper, traffic=traffic, driver=driver)
+        self.clocks = {name: Clock((clock_offsets_s or {}).get(name, 0.0)) for name in self._cast.names()}
         self._seed = seed
         self._order = count()
-        self._queue: list[tuple[float, int, str, bytes | None]] = []
-        self._processes: dict[str, _Process] = {}
+        self._moments: list[float] = []
+        self._arrivals: dict[float, dict[str, list[Arrival]]] = {}
+        self._alarms: list[tuple[float, str]] = []
+        self._calls: list[tuple[float, int, Callable[[], None]]] = []
         for name in self._cast.names():
             self.start(name)
 
     def actor(self, name: str) -> Actor:
-        return self._processes[name].actor
+        return self.processes[name].actor
 
     def start(self, name: str) -> None:
-        birth = Birth(self.now, f"{self._seed} {name} {next(self._order)}".encode(), self.now, {})
-        self._processes[name] = _Process(self._cast.actor(name, birth))
+        clock = self.clocks[name]
+        birth = Birth(clock.read(self.now), f"{self._seed} {name} {next(self._order)}".encode(), self.now, {})
+        self.processes[name] = Process(self._cast.actor(name, birth), clock)
+        if self._copper:
+            self._copper.started(name)
         self.poke(name)
 
     def kill(self, name: str) -> None:
-        del self._processes[name]
+        del self.processes[name]
+        if self._copper:
+            self._copper.halted(name)
 
     def freeze(self, name: str) -> None:
-        self._processes[name].backlog = []
+        if self.processes[name].backlog is None:
+            self.processes[name].backlog = []
+            if self._copper:
+                self._copper.halted(name)
 
     def thaw(self, name: str) -> None:
-        process = self._processes[name]
-        backlog, process.backlog = process.backlog or [], None
-        for data in backlog:
-            process.actor.receive(self.now, data)
-        self.poke(name)
+        process = self.processes[name]
+        backlog, process.backlog, process.alarm_at = process.backlog or [], None, NEVER
+        if self._copper:
+            backlog = self._copper.thawed(name, backlog)
+        self._step(name, process, backlog)
 
-    def deliver(self, name: str, data: bytes, after_s: float = 0.0) -> None:
-        heapq.heappush(self._queue, (self.now + after_s, next(self._order), name, data))
+    def deliver(self, name: str, data: Arrival, after_s: float = 0.0) -> None:
+        self._batches(self.now + after_s).setdefault(name, []).append(data)
+
+    def call_later(self, after_s: float, call: Callable[[], None]) -> None:
+        heappush(self._calls, (self.now + after_s, next(self._order), call))
+        self._batches(self.now + after_s)
 
     def poke(self, name: str) -> None:
         """Let an actor work now, as after a call on it from outside."""
-        process = self._processes[name]
-        actor = process.actor
-        for send in actor.advance(self.now):
-            for after_s, data in self.carrier(name, send.peer, send.data):
-                self.deliver(send.peer, data, after_s)
-        if actor.notes:
-            self.notes += ((self.now, note) for note in actor.notes)
-            actor.notes.clear()
-        deadline = max(actor.deadline(), self.now + 1e-6)
-        if not self.now < process.wake_at <= deadline:
-            process.wake_at = deadline
-            heapq.heappush(self._queue, (deadline, next(self._order), name, None))
+        self._step(name, self.processes[name], ())
 
     def run_for(self, seconds: float) -> None:
-        until = self.now + seconds
-        while self._queue and self._queue[0][0] <= until:
-            self.now, _, name, data = heapq.heappop(self._queue)
-            process = self._processes.get(name)
-            if process is None or (data is None and process.wake_at != self.now):
+        self.run_until(self.now + seconds)
+
+    def run_until(self, until: float) -> None:
+        moments, alarms = self._moments, self._alarms
+        while True:
+            moment = moments[0] if moments else NEVER
+            if alarms and alarms[0][0] < moment:
+                if alarms[0][0] > until:
+                    break
+                self.now, name = heappop(alarms)
+                self._ring(name)
+            elif moment > until:
+                break
+            else:
+                self.now = heappop(moments)
+                self._hand_over(self._arrivals.pop(moment))
+        self.now = max(self.now, until)
+
+    def _batches(self, moment: float) -> dict[str, list[Arrival]]:
+        batches = self._arrivals.get(moment)
+        if batches is None:
+            batches = self._arrivals[moment] = {}
+            heappush(self._moments, moment)
+        return batches
+
+    def _hand_over(self, batches: Mapping[str, list[Arrival]]) -> None:
+        """As in the live shell, an actor takes all that has come for it and then works once."""
+        while self._calls and self._calls[0][0] <= self.now:
+            heappop(self._calls)[-1]()
+        for name, batch in batches.items():
+            if (process := self.processes.get(name)) is None:
                 continue
-            if process.backlog is not None:
-                process.backlog += [data] if data else []
+            if process.backlog is None:
+                self._step(name, process, batch)
+            else:
+                process.backlog += batch
+
+    def _ring(self, name: str) -> None:
+        process = self.processes.get(name)
+        if process is None or process.alarm_at != self.now or process.backlog is not None:
+            return
+        if process.due_at <= self.now:
+            process.alarm_at = NEVER
+            self._step(name, process, ())
+        else:
+            process.alarm_at = process.due_at
+            heappush(self._alarms, (process.due_at, name))
+
+    def _step(self, name: str, process: Process, batch: Sequence[Arrival]) -> None:
+        actor, clock, now = process.actor, process.clock, self.now
+        reading = now * clock.rate + clock.offset_s
+        try:
+            for arrival in batch:
+                if isinstance(arrival, bytes):
+                    actor.receive(reading, arrival)
+                else:
+                    arrival(reading)
+            sends = actor.advance(reading)
+        except PowerCutError:
+            self.kill(name)
+            self.on_power_cut(name)
+            return
+        for peer, data, _ in sends:
+            self.frames.update(data)
+            carried = self.carrier(name, peer, data)
+            if carried is None:
+                self._batches(now + LATENCY_S).setdefault(peer, []).append(data)
                 continue
-            if data is not None:
-                process.actor.receive(self.now, data)
-            self.poke(name)
-        self.now = until
+            for after_s, frame in carried:
+                self.deliver(peer, frame, after_s)
+        if actor.notes:
+            self.notes += ((now, note) for note in actor.notes)
+            actor.notes.clear()
+        # A tick late, so that rounding never leaves the actor's own clock just short of its deadline.
+        due_at = (actor.deadline() - clock.offset_s) / clock.rate
+        due_at = process.due_at = (due_at if due_at > now else now) + _TICK_S
+        if due_at < process.alarm_at:
+            process.alarm_at = due_at
+            heappush(self._alarms, (due_at, name))

@@ -30,9 +30,13 @@ class FieldActor(Actor):
         elif isinstance(event, Closed):
             self.notes.append(Note(self.name, f"lost the {event.peer}; now in its safe state", "debug", "L4"))
         # Each change is acted on singly, so that none hides behind the next in a batch (T3).
-        self._work(now)
+        self.work_device(now)
 
     def _work(self, now: float) -> float:
+        return self.work_device(now)
+
+    def work_device(self, now: float) -> float:
+        """Read, decide and drive. Returns when that is next due."""
         inputs = self.driver.sense(now)
         if inputs and now >= inputs.until:
             inputs = None

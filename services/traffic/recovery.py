@@ -7,6 +7,9 @@ from blockpost.services.links import SIGNALLER
 from blockpost.services.traffic.scene import Scene
 from blockpost.topology.route import Route
 
+CHAOS = "chaos"
+"""Who a test gives its commands as. Unlike a person's, its idle routes are cleared away."""
+
 
 class Remedy(NamedTuple):
     after_s: float
@@ -51,7 +54,7 @@ def _free_routes_left_behind(scene: Scene) -> Iterator[Remedy]:
         if not idle or name in ahead_of_trains:
             continue
         if not scene.is_entered(route):
-            if working["by"] == SIGNALLER and working["state"] == "locked":
+            if working["by"] in (SIGNALLER, CHAOS) and working["state"] == "locked":
                 yield Remedy(15, {"do": "cancel_route", "route": name})
         elif working["signal"] == "stop" and not any(_needs(scene, train, route) for train in scene.trains):
             reason = "the train has passed and the route did not release"

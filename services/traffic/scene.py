@@ -1,12 +1,23 @@
 """What the automatic signaller sees: each train, and how far the routes that are set will take it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
-from blockpost.services.observer import Observer
 from blockpost.services.traffic.planner import Planner, Stand
+from blockpost.services.traffic.reach import reach
 from blockpost.topology.route import Route
+from blockpost.topology.station import Station
+
+
+class Picture(NamedTuple):
+    """What the interlocking believes, and then what is physically so."""
+
+    objects: Mapping[str, Any]
+    workings: Mapping[str, Any]
+    devices: Mapping[str, Any]
+    trains: Iterable[Mapping[str, Any]]
+    waiting: Sequence[Mapping[str, Any]]
 
 
 @dataclass
@@ -26,13 +37,10 @@ class Journey:
 
 
 class Scene:
-    def __init__(self, observer: Observer, planner: Planner) -> None:
-        self.station = observer.station
-        self.objects = observer.interlocking.topic("objects")
-        self.workings = observer.interlocking.topic("routes")
-        self.devices = observer.world.topic("devices")
-        self.trains = sorted(observer.world.topic("trains").values(), key=lambda t: (t["distance_m"], t["id"]))
-        self.waiting = observer.world.topic("world").get("waiting", [])
+    def __init__(self, station: Station, planner: Planner, picture: Picture) -> None:
+        self.station = station
+        self.objects, self.workings, self.devices, trains, self.waiting = picture
+        self.trains = sorted(trains, key=lambda train: (train["distance_m"], train["id"]))
         self._planner = planner
         self._spoken_for: set[str] = set()
         self.journeys = [self._follow(train) for train in self.trains]
@@ -51,11 +59,11 @@ class Scene:
         }
 
     def stands(self, without: Journey | None = None) -> list[Stand]:
-        """A parked train need not go anywhere, and one that is queued follows its leader."""
+        """A parked train need not go anywhere, and one that is queued on a one-way line is in nobody's way."""
         return [
             journey.stand._replace(signal=None) if journey.parked else journey.stand
             for journey in self.journeys
-            if journey is not without and not (journey.queued and self._is_on_a_line(journey))
+            if journey is not without and not (journey.queued and self._is_on_a_one_way_line(journey))
         ]
 
     def stand_of(self, train: Mapping[str, Any]) -> Stand:
@@ -74,8 +82,9 @@ class Scene:
             return self._planner.after(stand, route)
         return stand if signal else stand._replace(holds=frozenset())
 
-    def _is_on_a_line(self, journey: Journey) -> bool:
-        return journey.train["sections"][0] in self.station.line_of and not journey.routes
+    def _is_on_a_one_way_line(self, journey: Journey) -> bool:
+        line = self.station.line_of.get(journey.train["sections"][0])
+        return line is not None and line.way != "both" and not journey.routes
 
     def _follow(self, train: Mapping[str, Any]) -> Journey:
         journey = Journey(train, self.stand_of(train), train["distance_m"])
@@ -100,3 +109,8 @@ class Scene:
         working = self.workings[route.id]
         whole = len(working["sections"]) == len(route.sections)
         return not whole or any(self.devices[name]["occupied"] for name in route.path_to_prove)
+
+    def is_out_of_reach(self, sections: Iterable[str]) -> bool:
+        """No train is on them, and none could come there if every signal were put to stop."""
+        wanted, plan = set(sections), self.station.plan
+        return all(wanted.isdisjoint(reach(plan, train, self.objects, self.devices)) for train in self.trains)

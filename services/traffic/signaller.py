@@ -10,7 +10,7 @@ from blockpost.services.links import SIGNALLER, Links
 from blockpost.services.observer import Observer
 from blockpost.services.traffic.planner import Planner
 from blockpost.services.traffic.recovery import remedies
-from blockpost.services.traffic.scene import Journey, Scene
+from blockpost.services.traffic.scene import Journey, Picture, Scene
 from blockpost.topology.berths import Berth
 from blockpost.topology.route import Route, RouteKind
 
@@ -45,7 +45,7 @@ class Signaller(Observer):
 
     def _think(self, now: float) -> None:
         """One new movement at a time, so that each is planned on a true picture."""
-        scene = Scene(self, self._planner)
+        scene = Scene(self.station, self._planner, self._picture())
         self._recover(now, scene)
         if self.calling_trains and (self.ready or scene.trains):
             for place in self._places_wanting_a_train(now, scene):
@@ -57,6 +57,11 @@ class Signaller(Observer):
                 self._not_before[route.id] = now + _RETRY_S
                 self._command({"do": "set_route", "route": route.id})
                 return
+
+    def _picture(self) -> Picture:
+        believed, physical = self.interlocking.topic, self.world.topic
+        trains, waiting = physical("trains").values(), physical("world").get("waiting", [])
+        return Picture(believed("objects"), believed("routes"), physical("devices"), trains, waiting)
 
     def _recover(self, now: float, scene: Scene) -> None:
         since = {}
@@ -103,7 +108,7 @@ class Signaller(Observer):
             wanted = line.sections if line.way == "both" else line.sections[-2:]
             queue = any(item["line"] == line.id for item in scene.waiting)
             if now >= self._not_before.get(line.id, now) and not queue and _is_vacant(scene, wanted):
-                leader = any(other.signal == stand.signal for other in scene.stands())
+                leader = line.way != "both" and any(other.signal == stand.signal for other in scene.stands())
                 if leader or self._planner.is_safe([*scene.stands(), stand]):
                     yield line.id
         for berth in self._berths_to_fill(scene, len(trains)):

@@ -1,6 +1,6 @@
 """The world's actor: a wire to each simulated driver, a link to the interlocking, and a desk for clients."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
 from blockpost.protocol.commands import Reply
@@ -13,7 +13,7 @@ from blockpost.services.links import CLIENTS, INTERLOCKING, WORLD, Links
 from blockpost.services.world import commands, snapshot
 from blockpost.services.world.arrivals import Arrivals
 from blockpost.services.world.view import WorldView
-from blockpost.services.world.world import World
+from blockpost.services.world.world import Judge, World
 
 _POST_TRAINS_S = 0.2
 _SAVE_S = 1.0
@@ -28,7 +28,9 @@ class Keeper(Protocol):
 
 
 class WorldActor(Actor):
-    def __init__(self, links: Links, birth: Birth, keeper: Keeper) -> None:
+    def __init__(
+        self, links: Links, birth: Birth, keeper: Keeper, judge: Callable[[World], Judge] | None = None
+    ) -> None:
         super().__init__(WORLD, birth)
         for name in links.station.plan.objects:
             self.exchange.add(links.of_object(name, WORLD), WireOutputs)
@@ -37,12 +39,15 @@ class WorldActor(Actor):
         self._interlocking = self.exchange.add(links.of_service(WORLD, INTERLOCKING), NeighbourOrder)
         self.board = Board()
         self._desk = Desk(self.exchange, self.board)
+        self.answer: Callable[[str, int, frozenset[str]], None] = self._answer_by_wire
+        """Tells a driver its inputs, and the number of the outputs that they follow."""
         self._keeper = keeper
         self._applied: dict[str, int] = {}
         self._post_at = self._save_at = birth.now
         self._build(links, birth.now)
         self._track_hash = snapshot.track_hash(self.world)
         self._restore(links, birth.now)
+        self.world.judge = judge(self.world) if judge else None
 
     def _build(self, links: Links, now: float) -> None:
         self.world = World(links.station, now)
@@ -67,22 +72,23 @@ class WorldActor(Actor):
             order = self._interlocking.heard
             self.world.radio.hear(order.authorities if order else None)
         elif isinstance(event, Heard):
-            self._feed(now, event.peer, event.message)
+            outputs: WireOutputs = event.message
+            until = now + (ahead_by(outputs.until, timestamp(now)) - 1) / 1000
+            self.feed(now, event.peer, outputs.order, frozenset(outputs.energised), until)
 
     def _carry_out(self, now: float, body: Mapping[str, Any]) -> Reply:
         self.world.advance(now)
         self._post_at = self._save_at = now
         return commands.carry_out(self.world, self.arrivals, now, body)
 
-    def _feed(self, now: float, name: str, outputs: WireOutputs) -> None:
+    def feed(self, now: float, name: str, number: int, energised: frozenset[str], until: float) -> None:
         """Outputs outlast a lost wire, as far as their own deadline."""
         self.world.advance(now)
         trackside = self.world.trackside
-        until = now + (ahead_by(outputs.until, timestamp(now)) - 1) / 1000
         lapsed = until <= now and trackside.devices[name].supervised
-        trackside.feed(name, frozenset(() if lapsed else outputs.energised), until)
-        if self._applied.get(name) != outputs.order:
-            self._applied[name] = outputs.order
+        trackside.feed(name, frozenset() if lapsed else energised, until)
+        if self._applied.get(name) != number:
+            self._applied[name] = number
             trackside.changed[name] = None
 
     def _work(self, now: float) -> float:
@@ -96,7 +102,7 @@ class WorldActor(Actor):
             self._save_at = now + _SAVE_S
             self._keeper.save({"track": self._track_hash, **snapshot.take(world, self.arrivals, now)})
         for name in changed:
-            self._answer(name)
+            self.answer(name, self._applied.get(name, 0), world.trackside.devices[name].inputs())
         self._view.post_devices(changed)
         if changed or now >= self._post_at:
             self._post_at = now + _POST_TRAINS_S
@@ -111,9 +117,8 @@ class WorldActor(Actor):
         trackside = self.world.trackside
         return name in trackside.rails or (name in trackside.blades and trackside.blades[name].lie is not None)
 
-    def _answer(self, name: str) -> None:
-        energised = tuple(sorted(self.world.trackside.devices[name].inputs()))
-        self.exchange.say(name, WireInputs(order=self._applied.get(name, 0), energised=energised))
+    def _answer_by_wire(self, name: str, number: int, energised: frozenset[str]) -> None:
+        self.exchange.say(name, WireInputs(order=number, energised=tuple(sorted(energised))))
 
     def _tell_interlocking(self, order: NeighbourOrder | None) -> None:
         radio = self.world.radio

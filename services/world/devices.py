@@ -93,7 +93,11 @@ class Rails(Device):
     def conducts(self) -> bool:
         """T1."""
         shunted = self.has_train and "loss_of_shunt" not in self.faults
-        return not shunted and not any(fault in self.faults for fault in _STOPS_THE_CURRENT)
+        return not shunted and not self.is_broken
+
+    @property
+    def is_broken(self) -> bool:
+        return bool(self.faults) and any(fault in self.faults for fault in _STOPS_THE_CURRENT)
 
     def inputs(self) -> frozenset[str]:
         return frozenset({"track_clear"} if self.conducts else ())
@@ -172,6 +176,8 @@ class Road(Device):
         self.fault_names = ("lights_out", "stuck_barrier") if item.barriers else ("lights_out",)
         self.barriers = item.barriers
         self.lowered = 1.0
+        self.excused = 0
+        """How many trains have had too little warning because of a fault in this device."""
         self._travel_s = timing.barrier_travel_s
 
     @property
@@ -206,6 +212,7 @@ class Road(Device):
             "warning": self.warning,
             "bell": "bell_off" not in self.fed,
             "barrier": self.barrier,
+            "excused": self.excused,
         }
 
 

@@ -47,6 +47,8 @@ class Trackside:
         self.devices: dict[str, Device] = {**self.signals, **self.blades, **self.rails, **self.roads}
         self.changed: dict[str, None] = dict.fromkeys(self.devices)
         """Devices whose inputs or looks may differ. Whoever reads them clears this."""
+        self.changes = 0
+        """Counts up whenever a device changes, or a train comes onto other track."""
         self.posts: dict[int, list[Post]] = defaultdict(list)
         """By the id of the run at whose start they stand."""
         self._codes_go_to: dict[str, list[BlockPost]] = defaultdict(list)
@@ -73,6 +75,13 @@ class Trackside:
             device.fed = energised
             self.disturb(name)
 
+    def extend(self, name: str, energised: frozenset[str], until: float) -> bool:
+        """Put off the deadline of outputs that are on already. False if it takes `feed` to do this."""
+        if self.devices[name].fed != energised or until < self._fed_until.get(name, NEVER):
+            return False
+        self._fed_until[name] = until
+        return True
+
     def inject(self, name: str, fault: str, until: float) -> None:
         device = self._faulty[name] = self.devices[name]
         if fault == "none":
@@ -84,6 +93,7 @@ class Trackside:
 
     def disturb(self, name: str) -> None:
         self.changed[name] = None
+        self.changes += 1
         if name in self.blades or name in self.roads:
             self._moving[name] = self.devices[name]
         for block in (*self._codes_go_to.get(name, ()), *filter(None, [self.blocks.get(name)])):
@@ -110,10 +120,12 @@ class Trackside:
 
     def move(self, step_s: float) -> None:
         for name, device in list(self._moving.items()):
-            if device.move(step_s):
-                self.changed[name] = None
-            else:
+            before = device.inputs()
+            if not device.move(step_s):
                 del self._moving[name]
+            elif device.inputs() != before or not device.move(0.0):
+                self.changed[name] = None
+                self.changes += 1
 
     def way_on(self, run: Run) -> Run | None:
         """Where the blades lead from the end of `run`. None at an end, or at points that are not set for it."""

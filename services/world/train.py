@@ -32,6 +32,8 @@ class Train:
     """The signal that it has passed at stop, until it reaches the next one (R14)."""
     standing_s: float = 0.0
     wrecked: bool = False
+    journeys: int = 0
+    """How many it has finished at a buffer stop."""
 
     def spans(self) -> Iterator[Span]:
         """From the head back."""
@@ -55,6 +57,9 @@ class Train:
 
     def drop_passed_runs(self) -> None:
         del self.runs[: len(self.runs) - sum(1 for _ in self.spans())]
+
+    def wreck(self) -> None:
+        self.wrecked, self.speed_ms = True, 0.0
 
     def reverse(self, graph: Graph) -> None:
         *_, tail = self.spans()

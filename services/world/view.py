@@ -52,4 +52,5 @@ class WorldView:
             "distance_m": round(distance_m),
             "past_stop": train.past_stop,
             "wrecked": train.wrecked,
+            "journeys": train.journeys,
         }

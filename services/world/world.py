@@ -2,7 +2,7 @@
 
 from collections import deque
 from dataclasses import dataclass
-from itertools import combinations
+from typing import Protocol
 
 from blockpost.protocol.link import NEVER
 from blockpost.services.actor import Note
@@ -29,9 +29,15 @@ class Violation:
     objects: tuple[str, ...]
 
 
+class Judge(Protocol):
+    def look(self, now: float, *, stepped: bool) -> float:
+        """Called after each step of the trains, and whenever a device may have changed. Returns when to call again."""
+
+
 class World:
     def __init__(self, station: Station, now: float) -> None:
         self.station = station
+        self.plan, self.line_of = station.plan, station.line_of
         self.trackside = Trackside(station)
         self.radio = Radio()
         self.drivers = Drivers(self.trackside, self.radio)
@@ -40,12 +46,18 @@ class World:
         self.violations: deque[Violation] = deque(maxlen=_KEPT_VIOLATIONS)
         self.notes: list[Note] = []
         self.occupants: dict[int, list[tuple[Train, Span]]] = {}
+        self.entered: list[tuple[Train, Run]] = []
+        """The runs that trains' heads have come onto in this step."""
+        self.derailed: list[tuple[Train, str]] = []
+        """The trains that have run out of road in this step, and where."""
+        self.judge: Judge | None = None
+        self._judge_at = NEVER
         self._occupied: set[str] = set()
         self._step_at = now
 
     def deadline(self) -> float:
         busy = self.trains or self.trackside.in_motion
-        return min(self._step_at if busy else NEVER, self.trackside.deadline())
+        return min(self._step_at if busy else NEVER, self.trackside.deadline(), self._judge_at)
 
     def advance(self, now: float) -> None:
         self.trackside.expire(now)
@@ -58,15 +70,23 @@ class World:
             for train in list(self.trains.values()):
                 self._run(train)
             self.locate_trains()
-            self._find_accidents()
+            self._be_judged(now, stepped=True)
+            self.entered, self.derailed = [], []
+        self._be_judged(now, stepped=False)
+
+    def _be_judged(self, now: float, *, stepped: bool) -> None:
+        if self.judge:
+            self._judge_at = self.judge.look(now, stepped=stepped)
 
     def add(self, train: Train) -> None:
         self.trains[train.id] = train
+        self.trackside.changes += 1
         self.locate_trains()
 
     def remove(self, train: Train, why: str) -> None:
         self.radio.finish(train)
         del self.trains[train.id]
+        self.trackside.changes += 1
         self.notes.append(Note(f"train {train.id}", why))
         self.locate_trains()
 
@@ -84,6 +104,7 @@ class World:
         for section in sorted(occupied ^ self._occupied):
             self.trackside.rails[section].has_train = section in occupied
             self.trackside.changed[section] = None
+            self.trackside.changes += 1
         self._occupied = occupied
 
     def _run(self, train: Train) -> None:
@@ -111,13 +132,15 @@ class World:
         if onward is not None:
             train.head_m -= last.length_m
             train.runs.append(onward)
+            self.entered.append((train, onward))
+            self.trackside.changes += 1
             self._pass_signals(train, onward)
             return True
         end = self.station.plan.ends.get(node)
         if end is None or end.kind == "buffer":
             train.head_m = last.length_m
-            what = f"hit buffer stop {node}" if end else f"ran onto points {node}, which were not set for it"
-            self._wreck(Violation(1 if end else 2, f"train {train.id} {what}", (node,)), train)
+            train.wreck()
+            self.derailed.append((train, node))
         return False
 
     def _pass_signals(self, train: Train, run: Run) -> None:
@@ -147,34 +170,11 @@ class World:
 
     def _end_journey(self, train: Train, buffer: str) -> None:
         self.trains_completed += 1
+        train.journeys += 1
         berth = self.station.berths.get(buffer)
         if berth and berth.fits(train.length_m):
             train.reverse(self.station.plan.graph)
+            self.trackside.changes += 1
             self.notes.append(Note(f"train {train.id}", f"has arrived at {buffer} and reverses"))
         else:
             self.remove(train, f"has arrived at {buffer}, where no signal can take it out, and is stabled")
-
-    def _find_accidents(self) -> None:
-        for others in self.occupants.values():
-            for (one, span), (other, other_span) in combinations(others, 2):
-                if one is not other and _overlap(span, other_span):
-                    text = f"trains {one.id} and {other.id} collided in {span.run.section}"
-                    self._wreck(Violation(1, text, (span.run.section,)), one, other)
-        for train in self.trains.values():
-            for run in train.runs[1:]:
-                blades = self.trackside.blades.get(run.start.node)
-                if blades and blades.heading != blades.stroke:
-                    text = f"points {blades.id} moved under train {train.id}"
-                    self._wreck(Violation(2, text, (blades.id,)), train)
-
-    def _wreck(self, violation: Violation, *trains: Train) -> None:
-        if not all(train.wrecked for train in trains):
-            self.report(violation)
-        for train in trains:
-            train.wrecked, train.speed_ms = True, 0.0
-
-
-def _overlap(one: Span, other: Span) -> bool:
-    length_m = one.run.length_m
-    from_m, to_m = other[1:] if one.run == other.run else (length_m - other.to_m, length_m - other.from_m)
-    return one.from_m < to_m and from_m < one.to_m

@@ -1,0 +1,60 @@
+"""What a test holds back from, because no interlocking could make it safe.
+
+A sealed action overrides the rules on the operator's word. Points that are forced in front of a train derail it.
+A route that is lawful can still leave two trains blocking each other for ever.
+"""
+
+from collections.abc import Iterable, Iterator
+
+from blockpost.ops.chaos.actions import Action
+from blockpost.ops.chaos.backend import Sight
+from blockpost.services.traffic.planner import Planner
+from blockpost.services.traffic.scene import Picture, Scene
+from blockpost.topology.route import Route
+from blockpost.topology.station import Station
+
+
+class Discretion:
+    def __init__(self, station: Station) -> None:
+        self._station = station
+        self._planner = Planner(station)
+
+    def allows(self, sight: Sight, action: Action) -> bool:
+        if not sight.is_whole:
+            return False
+        scene, station = self._scene(sight), self._station
+        match action.get("do") or action["fault"]:
+            case "trailed":
+                return scene.is_out_of_reach(self._sections_of(action["target"]))
+            case "auxiliary_throw":
+                return scene.is_out_of_reach(self._sections_of(action["points"]))
+            case "emergency_release":
+                route = station.routes.get(action.get("route", ""))
+                return scene.is_out_of_reach([*action.get("sections", ()), *(route.sections if route else ())])
+            case "set_route" if "route" in action:
+                return self._blocks_nobody(scene, station.routes[action["route"]])
+            case "authorise" if "route" in action:
+                route = station.routes[action["route"]]
+                return self._blocks_nobody(scene, route) and scene.is_out_of_reach(self._planner.needs(route))
+        return True
+
+    def _scene(self, sight: Sight) -> Scene:
+        believed, physical = sight.believed, sight.physical
+        devices = {**physical["signals"], **physical["points"], **physical["sections"], **physical["crossings"]}
+        picture = Picture(believed["objects"], believed["routes"], devices, physical["trains"], physical["waiting"])
+        return Scene(self._station, self._planner, picture)
+
+    def _sections_of(self, points: str | Iterable[str]) -> Iterator[str]:
+        table = self._station.plan.points
+        for name in [points] if isinstance(points, str) else points:
+            yield from (table[end].section for end in table[name].ends)
+
+    def _blocks_nobody(self, scene: Scene, route: Route) -> bool:
+        """If a train will take the route, it must be one that the signaller might have chosen."""
+        taker = next((journey for journey in scene.journeys if journey.stand.signal == route.entry), None)
+        if taker is None or route.id in scene.workings:
+            return True
+        stand = taker.stand
+        if route not in self._planner.choices(stand.kind, stand.length_m).get(route.entry, ()):
+            return False
+        return self._planner.is_safe([*scene.stands(without=taker), self._planner.after(stand, route)])

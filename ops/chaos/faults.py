@@ -1,0 +1,120 @@
+"""The fault planner. Each seed has its own mix, so that rare combinations are common in some run."""
+
+import math
+import random
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from blockpost.ops.chaos.actions import JOURNAL_FAULTS, Action
+from blockpost.ops.chaos.backend import Sight
+from blockpost.ops.chaos.moments import KINDS, moments
+from blockpost.protocol.commands import LINK_FAULTS
+from blockpost.services.links import INTERLOCKING, SIGNALLER, WORLD
+from blockpost.services.world.trackside import Trackside
+from blockpost.topology.station import Station
+
+Planned = tuple[float, Action]
+"""What to do, and how long from now."""
+
+_LINK = (*LINK_FAULTS, "partition")
+_PROCESS = ("kill", "freeze", "restart", "clock_offset", "clock_drift", "timestamp_wrap")
+_SHARES = ("drop", "duplicate", "reorder", "corrupt", "replay", "insert")
+_RARE = {"journal_lost": 0.1, "journal_unwritable": 0.5, "trailed": 0.5, "loss_of_shunt": 3.0}
+_MOST_DRIFT = 0.001
+"""Ten times that of a poor crystal."""
+
+
+class FaultPlanner:
+    def __init__(self, station: Station, chance: random.Random) -> None:
+        self._station = station
+        self._chance = chance
+        self._objects = list(station.plan.objects)
+        self._device_faults = {name: device.fault_names for name, device in Trackside(station).devices.items()}
+        of_devices = dict.fromkeys(fault for faults in self._device_faults.values() for fault in faults)
+        self._weights = {
+            name: _RARE.get(name, 1.0) * chance.choice((0.02, 0.3, 1.0, 3.0))
+            for name in (*_LINK, *_PROCESS, *JOURNAL_FAULTS, *of_devices)
+        }
+        self._mean_gap_s = between(chance, 4.0, 40.0)
+        self._aims = {kind: chance.choice((0.2, 1.0, 4.0)) for kind in KINDS}
+        self._due_at = chance.expovariate(1 / self._mean_gap_s)
+        self._shunt_lost_until: dict[str, float] = {}
+
+    def plan(self, sight: Sight) -> Iterator[Planned]:
+        """Once a fault is due it lies in wait, for a while, for a moment of the kind that it has picked."""
+        chance = self._chance
+        if sight.at_s < self._due_at:
+            return
+        (wanted,) = chance.choices(KINDS, list(self._aims.values()))
+        found = [moment for moment in moments(self._station, sight) if moment.kind == wanted]
+        brief = wanted in ("setting", "mid-throw", "approaching", "releasing", "cancelling")
+        if chance.random() > (0.5 if found and brief else 0.08 if found else 0.01):
+            return
+        self._due_at = sight.at_s + chance.expovariate(1 / self._mean_gap_s)
+        objects = chance.choice(found).objects if found else self._objects
+        for _ in range(chance.choice((1, 1, 1, 2, 2, 3))):
+            yield from self.strike(sight, objects, chance.choice((0.0, chance.uniform(0, 0.25), chance.uniform(0, 3))))
+
+    def strike(self, sight: Sight, objects: Sequence[str], after_s: float) -> Iterator[Planned]:
+        """One fault, on one of these objects or on a process that they all depend on."""
+        chance = self._chance
+        (target,) = chance.choices((chance.choice(objects), INTERLOCKING, WORLD, SIGNALLER), (40, 6, 1, 1))
+        names = self._faults_of(target)
+        (name,) = chance.choices(names, [self._weights[name] for name in names])
+        fault: dict[str, Any] = {"fault": name, "target": target, **self._details(name)}
+        if name == "partition":
+            fault["target"] = chance.sample(self._objects, chance.randint(1, max(1, len(self._objects) // 2)))
+        if name != "loss_of_shunt" or self._may_lose_shunt(target, sight.at_s + after_s, fault["for_s"]):
+            yield after_s, fault
+
+    def _faults_of(self, target: str) -> Sequence[str]:
+        if target == INTERLOCKING:
+            return *_LINK, *_PROCESS, *JOURNAL_FAULTS * 3
+        if target in (WORLD, SIGNALLER):
+            return "kill", "freeze", *(LINK_FAULTS if target == WORLD else ())
+        return *_LINK, *_PROCESS, *self._device_faults[target] * 3
+
+    def _details(self, name: str) -> dict[str, Any]:
+        chance = self._chance
+        if name in _LINK:
+            return self._link_details(name)
+        match name:
+            case "restart":
+                return {"for_s": between(chance, 0.02, 0.5)}
+            case "clock_offset" | "timestamp_wrap":
+                scale = chance.choice((-1, 1, 100_000)) if name == "clock_offset" else 1
+                return {"for_s": between(chance, 0.02, 3.0), "amount": scale * between(chance, 0.5, 30.0)}
+            case "clock_drift":
+                return {"for_s": between(chance, 30.0, 300.0), "amount": chance.choice((-1, 1)) * _MOST_DRIFT}
+            case "crash_before_write" | "crash_after_write":
+                return {"for_s": between(chance, 0.02, 10.0), "amount": chance.randint(1, 4)}
+            case "loss_of_shunt":
+                return {"for_s": round(chance.uniform(0.04, 0.98) * self._station.plan.timing.clear_s, 3)}
+            case "trailed":
+                return {"if_safe": True}
+            case "stuck_barrier" | "lights_out" | "obstructed":
+                return {"for_s": between(chance, 5.0, 90.0)}
+        return {"for_s": between(chance, 0.2, 30.0)}
+
+    def _link_details(self, name: str) -> dict[str, Any]:
+        chance, max_age_s = self._chance, self._station.plan.timing.max_age_s
+        details: dict[str, Any] = {"for_s": between(chance, 0.2, 30.0)}
+        if not name.startswith("cut_"):
+            details["way"] = chance.choice(("up", "down", "both"))
+        if name in _SHARES:
+            details["amount"] = round(chance.uniform(0.05, 0.9), 2)
+        elif name in ("delay", "jitter", "flapping"):
+            details["amount"] = min(60.0, between(chance, 0.2 * max_age_s, 6 * max_age_s))
+        return details
+
+    def _may_lose_shunt(self, section: str, from_s: float, for_s: float) -> bool:
+        """Two losses that ran together could outlast T2, which is outside the promise."""
+        if from_s < self._shunt_lost_until.get(section, 0.0):
+            return False
+        self._shunt_lost_until[section] = from_s + for_s + 2 * self._station.plan.stop_bound_s
+        return True
+
+
+def between(chance: random.Random, least: float, most: float) -> float:
+    """Short and long are equally likely: the logarithm is uniform."""
+    return round(math.exp(chance.uniform(math.log(least), math.log(most))), 3)

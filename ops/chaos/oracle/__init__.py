@@ -1,0 +1,1 @@
+"""The judge of safety and liveness. It knows the track plan and the physical world, and nothing of routes."""

@@ -1,0 +1,58 @@
+"""Properties 1 to 5, judged inside the world's own process after each thing that happens there."""
+
+from collections.abc import Iterator
+
+from blockpost.ops.chaos.oracle.crossings import Crossings
+from blockpost.ops.chaos.oracle.hidden import Hidden
+from blockpost.ops.chaos.oracle.meetings import Meetings
+from blockpost.ops.chaos.oracle.opposing import opposing_trains
+from blockpost.ops.chaos.oracle.points import Points
+from blockpost.ops.chaos.oracle.signals import Signals
+from blockpost.services.world.world import Violation, World
+
+_SAME_EVENT_S = 60.0
+
+
+class Oracle:
+    """It is shown the world at every step and frame, so most checks run only when something has changed."""
+
+    def __init__(self, world: World) -> None:
+        self._world = world
+        self._hidden = Hidden(world)
+        self._meetings = Meetings(world)
+        self._points = Points(world)
+        self._signals = Signals(world, self._hidden)
+        self._crossings = Crossings(world, self._hidden)
+        self._changes = -1
+        self._reported: dict[tuple[int, tuple[str, ...]], float] = {}
+
+    def look(self, now: float, *, stepped: bool) -> float:
+        """Returns when to look again, even if nothing happens."""
+        changed = self._changes != self._world.trackside.changes
+        if stepped or changed or now >= self._signals.due_at:
+            self._changes = self._world.trackside.changes
+            for violation in list(self._violations(now, stepped, changed)):
+                self._report(now, violation)
+        return self._signals.due_at
+
+    def _violations(self, now: float, stepped: bool, changed: bool) -> Iterator[Violation]:
+        if changed:
+            self._hidden.notice(now)
+            self._crossings.notice(now)
+            yield from self._points.moving_wrongly(now)
+            yield from opposing_trains(self._world)
+        if changed or now >= self._signals.due_at:
+            yield from self._signals.false_proceeds(now)
+        if stepped or changed:
+            self._points.follow_trains(now, changed=changed)
+        if stepped:
+            yield from self._meetings.accidents()
+            yield from self._crossings.unwarned(now)
+
+    def _report(self, now: float, violation: Violation) -> None:
+        """One that goes on is reported once."""
+        key = violation.property, violation.objects
+        self._reported = {other: at for other, at in self._reported.items() if now < at + _SAME_EVENT_S}
+        if key not in self._reported:
+            self._world.report(violation)
+        self._reported[key] = now

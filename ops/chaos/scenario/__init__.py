@@ -1,0 +1,1 @@
+"""Scenario files: at this time or event, do this; expect that."""

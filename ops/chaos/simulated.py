@@ -1,0 +1,116 @@
+"""The simulator as a backend: a virtual station, worked through its panel's actor as a live one is."""
+
+import random
+import traceback
+from collections.abc import Callable, Iterable
+from pathlib import PurePath
+
+from blockpost.ops.chaos.actions import INNER_FAULTS
+from blockpost.ops.chaos.backend import BackendError, Document
+from blockpost.ops.chaos.process_faults import WRAP_S, ProcessFaults
+from blockpost.ops.chaos.virtual import LATENCY_S, VirtualStation
+from blockpost.protocol.commands import LINK_FAULTS, PROCESS_FAULTS, WORLD_COMMANDS, Fault, RefusedError, Reply
+from blockpost.protocol.desk import Client
+from blockpost.protocol.keys import Nonces
+from blockpost.services.link_faults import LinkFaults
+from blockpost.services.links import INTERLOCKING, PANEL, WORLD
+from blockpost.services.observer import Observer
+from blockpost.services.panel import documents
+from blockpost.services.panel.viewpoint import Viewpoint
+from blockpost.topology.station import Station
+
+_READY_WITHIN_S = 600.0
+_WRAPS_WITHIN_S = 600.0
+
+
+class Simulated:
+    inner_faults = tuple(INNER_FAULTS)
+
+    def __init__(self, station: Station, seed: int, *, traffic: bool) -> None:
+        self.station = station
+        offsets = _clock_offsets_s(station, seed)
+        self.virtual = VirtualStation(station, seed=seed, traffic=traffic, copper=True, clock_offsets_s=offsets)
+        self.virtual.carrier = self._carry
+        panel = self.virtual.actor(PANEL)
+        assert isinstance(panel, Observer)
+        self._panel = panel
+        self._viewpoint = Viewpoint(panel, lambda: self.virtual.now, {})
+        self._peers = frozenset((*station.plan.objects, WORLD))
+        self._link_faults = LinkFaults(sorted(self._peers), Nonces(f"faults {seed}".encode()))
+        self._process_faults = ProcessFaults(self.virtual)
+        self._documents: dict[str, tuple[object, Document]] = {}
+        self._ready_at = 0.0
+        while not panel.ready:
+            if self.virtual.now > _READY_WITHIN_S:
+                raise BackendError("the station never became ready")
+            self.wait_until(self.now() + 0.25)
+        self._ready_at = self.virtual.now
+
+    def now(self) -> float:
+        return round(self.virtual.now - self._ready_at, 3)
+
+    def wait_until(self, moment: float) -> None:
+        """Time is kept to whole milliseconds here, so that a saved scenario repeats its seed exactly."""
+        try:
+            self.virtual.run_until(round(self._ready_at + moment, 3))
+        except Exception as error:
+            frame = traceback.extract_tb(error.__traceback__)[-1]
+            where = f"{PurePath(frame.filename).name}:{frame.lineno}"
+            raise BackendError(f"an actor raised {error!r} at {where}") from error
+
+    def believed(self) -> Document:
+        return self._document(self._panel.interlocking, lambda: documents.state(self._viewpoint))
+
+    def physical(self) -> Document:
+        return self._document(self._panel.world, lambda: documents.world(self._panel))
+
+    def command(self, body: Document) -> Reply:
+        replies: list[Reply] = []
+        client = self._panel.world if body.get("do") in WORLD_COMMANDS else self._panel.interlocking
+        client.ask(body, replies.append)
+        self.virtual.poke(PANEL)
+        while not replies:
+            self.wait_until(self.now() + 3 * LATENCY_S)
+        return replies[0]
+
+    def inject(self, fault: Fault) -> Reply:
+        """Link faults are in the network here, so they outlast a restart of the interlocking."""
+        mending = fault.fault == "none"
+        try:
+            if mending or fault.fault in (*PROCESS_FAULTS, *INNER_FAULTS):
+                self._process_faults.inject(fault)
+            if fault.fault in LINK_FAULTS or (mending and fault.target in (*self._peers, INTERLOCKING)):
+                self._link_faults.inject(self.virtual.now, fault)
+        except RefusedError as refusal:
+            return refusal.reply
+        if fault.fault in (*LINK_FAULTS, *PROCESS_FAULTS, *INNER_FAULTS):
+            return Reply(True)
+        if mending and fault.target not in self.station.plan.objects:
+            return Reply(True)
+        return self.command({"do": "fault", **vars(fault)})
+
+    def trace(self) -> bytes:
+        return self.virtual.frames.digest()
+
+    def _document(self, client: Client, make: Callable[[], Document]) -> Document:
+        if self._documents.get(client.server, (None, None))[0] != client.version:
+            self._documents[client.server] = client.version, make()
+        return self._documents[client.server][1]
+
+    def _carry(self, sender: str, receiver: str, data: bytes) -> Iterable[tuple[float, bytes]] | None:
+        if sender == INTERLOCKING:
+            arrivals = self._link_faults.carry(self.virtual.now, receiver, "down", data)
+        elif receiver == INTERLOCKING:
+            arrivals = self._link_faults.carry(self.virtual.now, sender, "up", data)
+        else:
+            return None
+        return arrivals and [(LATENCY_S + after_s, frame) for after_s, frame in arrivals]
+
+
+def _clock_offsets_s(station: Station, seed: int) -> dict[str, float]:
+    """No two clocks agree, and the timestamps of about a quarter of them wrap in the first ten minutes."""
+    chance = random.Random(f"clocks {seed}")
+    return {
+        name: round(WRAP_S - chance.uniform(0, _WRAPS_WITHIN_S if chance.random() < 0.25 else WRAP_S), 3)
+        for name in (INTERLOCKING, *station.plan.objects)
+    }
