@@ -7,6 +7,7 @@ from typing import ClassVar, Literal
 
 from blockpost.topology.aspects import Head
 from blockpost.topology.graph import Graph, Point, Run
+from blockpost.topology.placement import Placement
 from blockpost.topology.settings import REACTION_S, Timing, Trains
 
 Direction = Literal["in", "out"]
@@ -124,6 +125,7 @@ class Plan:
     diamonds: Mapping[str, Diamond]
     ends: Mapping[str, End]
     drawing: Mapping[str, Point]
+    placement: Placement
 
     @cached_property
     def objects(self) -> Mapping[str, FieldObject]:

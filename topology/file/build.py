@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from blockpost.topology.aspects import Head, build_head
+from blockpost.topology.file.hosts import placement_of
 from blockpost.topology.file.schema import ObjectEntry, SignalEntry, StationFile
 from blockpost.topology.file.signalling import aspects_of, kinds_of
 from blockpost.topology.file.timings import link_timing, timing_of, warning_time_s
@@ -44,6 +45,7 @@ class PlanBuilder:
             diamonds={name: Diamond(name, self._clearance_m(e.clearance_m)) for name, e in file.diamonds.items()},
             ends={name: End(name, e.label or name, e.kind, e.way, e.shunt_only) for name, e in file.ends.items()},
             drawing={name: (x, y) for name, (x, y) in file.drawing.items()},
+            placement=placement_of(file),
         )
 
     def _tracks(self) -> list[Track]:

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints, create_mod
 
 from blockpost.topology.aspects import Meaning
 from blockpost.topology.graph import Position
+from blockpost.topology.placement import TransportName
 from blockpost.topology.settings import Timing, Trains
 
 FORMAT = 1
@@ -45,6 +46,7 @@ class ObjectEntry(Table):
     driver: Literal["sim:", "sim:?unsupervised=1"] = "sim:"
     heartbeat_s: Seconds | None = None
     max_age_s: Seconds | None = None
+    transport: TransportName | None = None
 
 
 class PointsEntry(ObjectEntry):
@@ -126,6 +128,34 @@ class SignalKindEntry(Table):
     shunt: Id | None = None
 
 
+class NetworkEntry(Table):
+    transport: TransportName = "zmq"
+    """For every host and object that gives none."""
+    broker: Text | None = None
+    """mqtt://HOST:PORT, or mqtts:// for TLS."""
+    broker_ca: Text | None = None
+    """A PEM file with the authority that signed the broker's certificate."""
+
+
+class HostEntry(Table):
+    runs: list[Id] = []
+    """Ids, patterns such as "B*", and the services: interlocking, panel, world, signaller."""
+    address: Text | None = None
+    """Needed where other hosts reach its interlocking or world over ZeroMQ."""
+    second_address: Text | None = None
+    """On another network, for a second path."""
+    port: Annotated[int, Field(ge=1, le=65534)] = 8521
+    """The interlocking's. The world takes the next."""
+    transport: TransportName | None = None
+
+
+class CabinetEntry(Table):
+    """Field objects that share one process."""
+
+    runs: list[Id]
+    host: Id | None = None
+
+
 def _figures(name: str, defaults: type, may_be_zero: tuple[str, ...] = ()) -> type[BaseModel]:
     """A table with one number for each field of a settings class, so that defaults stand in one place."""
     fields: dict[str, Any] = {
@@ -163,6 +193,9 @@ class StationFile(Table):
     trains: TrainsEntry = Field(default_factory=TrainsEntry)
     aspects: dict[Id, AspectEntry] = {}
     signal_kinds: dict[Id, SignalKindEntry] = {}
+    network: NetworkEntry = Field(default_factory=NetworkEntry)
+    hosts: dict[Id, HostEntry] = {}
+    cabinets: dict[Id, CabinetEntry] = {}
     drawing: dict[Id, Coordinates] = {}
     """Where joints, signals, points, diamonds and ends are drawn, as [x, y] with y downwards."""
 

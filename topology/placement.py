@@ -1,0 +1,78 @@
+"""Where each actor runs, and over what its links go."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Literal
+
+TransportName = Literal["zmq", "mqtt", "both"]
+
+LOCAL = "local"
+"""The one host of a station that names none."""
+SERVICES = ("panel", "interlocking", "world", "signaller")
+LISTENERS = ("interlocking", "world")
+ZMQ_PATHS = ("zmq", "zmq2")
+MQTT_PATH = "mqtt"
+
+
+@dataclass(frozen=True)
+class Host:
+    name: str
+    addresses: tuple[str, ...] = ()
+    """Where others reach it over ZeroMQ. Two addresses give two paths."""
+    port: int = 0
+
+    def port_of(self, listener: str) -> int:
+        return self.port + LISTENERS.index(listener)
+
+
+@dataclass(frozen=True)
+class Seat:
+    host: str
+    process: str
+    """The actor's own name, or its cabinet's."""
+    transport: TransportName
+
+
+@dataclass(frozen=True)
+class Placement:
+    hosts: Mapping[str, Host]
+    seats: Mapping[str, Seat]
+    """For every actor."""
+    broker: str | None = None
+    broker_ca: str | None = None
+
+    def host_of(self, actor: str) -> Host:
+        return self.hosts[self.seats[actor].host]
+
+    def actors_in(self, name: str) -> list[str]:
+        """Those that a host, a cabinet or an actor's own name stands for."""
+        return [actor for actor, seat in self.seats.items() if name in (actor, seat.host, seat.process)]
+
+    def processes(self, host: str | None = None) -> dict[str, list[str]]:
+        """The actors of each process, on one host or on all."""
+        processes: dict[str, list[str]] = {}
+        for actor, seat in self.seats.items():
+            if host in (None, seat.host):
+                processes.setdefault(seat.process, []).append(actor)
+        return processes
+
+    def paths(self, caller: str, listener: str) -> tuple[str, ...]:
+        """Within a host only the field links use the broker, so the panel still shows what its loss does."""
+        seat, far = self.seats[caller], self.host_of(listener)
+        near = seat.host == far.name
+        if near and (caller in SERVICES or listener != "interlocking"):
+            return ZMQ_PATHS[:1]
+        direct = ZMQ_PATHS[: 1 if near else max(1, len(far.addresses))]
+        return {"zmq": direct, "mqtt": (MQTT_PATH,), "both": (*direct, MQTT_PATH)}[seat.transport]
+
+    def links(self) -> list[tuple[str, str]]:
+        """Every caller and listener."""
+        pairs = ((caller, listener) for caller in self.seats for listener in LISTENERS)
+        return [(caller, listener) for caller, listener in pairs if caller not in (listener, "interlocking")]
+
+    def uses_broker(self) -> bool:
+        return any(MQTT_PATH in self.paths(*link) for link in self.links())
+
+    def overridden(self, transport: TransportName | None, broker: str | None) -> "Placement":
+        seats = {actor: replace(seat, transport=transport or seat.transport) for actor, seat in self.seats.items()}
+        return replace(self, seats=seats, broker=broker or self.broker)
