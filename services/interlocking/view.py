@@ -116,9 +116,11 @@ class View:
         elif working.cancelled_at is not None:
             state, due = "cancelling", working.cancelled_at + cancelling.delay_s(self._yard, working)
         due = due or (working.first_due if working.route.sections[0] in working.held else None)
+        first = [self._yard.tracks[name] for name in working.route.path_to_prove[:1]]
         return {
             "state": state,
             "signal": "clear" if working.clear else "stop" if working.asked_until is None else "asked",
+            "entered": not working.whole or (working.ever_cleared and any(track.holds_vehicle for track in first)),
             "held_by": working.held_by,
             "held_by_objects": list(working.held_by_objects),
             "sections": list(working.held),

@@ -22,6 +22,7 @@ from blockpost.protocol.commands import (
 )
 from blockpost.protocol.desk import Client
 from blockpost.services.interlocking.core import MAX_WHO_LENGTH
+from blockpost.services.links import CLIENTS, WORLD
 from blockpost.services.observer import Observer
 from blockpost.services.panel import schemas
 from blockpost.services.panel.access import Role
@@ -58,7 +59,7 @@ def router(observer: Observer, step: Callable[[], None], hit_process: Callable[[
         fault = _checked({**await _body(request), "do": "fault"}, WORLD_COMMANDS, role)
         if fault["fault"] in (*PROCESS_FAULTS, "none"):
             reply = hit_process(parse_command(fault, {"fault": Fault}))
-            if fault["fault"] != "none":
+            if fault["fault"] != "none" or fault["target"] in (WORLD, *CLIENTS):  # These have no other faults to mend.
                 return _respond(reply)
         is_device = fault["target"] in observer.station.plan.objects
         if fault["fault"] in LINK_FAULTS or not is_device:

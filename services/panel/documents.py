@@ -3,14 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from blockpost.protocol.commands import LINK_FAULTS, PROCESS_FAULTS
 from blockpost.protocol.desk import Client
 from blockpost.services.links import INTERLOCKING, WORLD
 from blockpost.services.observer import Observer
 from blockpost.services.panel.viewpoint import Viewpoint
-from blockpost.services.world.trackside import Trackside
-from blockpost.topology.plan import Block, Signal
-from blockpost.topology.station import Station
 
 _SILENT_TRACK = {"occupied": True, "reading": "unknown", "locked": True}
 _SILENT_SIGNAL = {"aspect": "dark", "proceed": False}
@@ -94,33 +90,6 @@ def tables(viewpoint: Viewpoint) -> dict[str, dict[str, Any]]:
         "devices": dict(physical.topic("devices")) if physical.up else {},
         "trains": {train["id"]: train for train in physical.topic("trains").values()} if physical.up else {},
         "summary": {INTERLOCKING: believed["interlocking"], WORLD: dict(physical.topic("world"))},
-    }
-
-
-def layout(station: Station) -> dict[str, Any]:
-    """What does not change while the station runs."""
-    devices = Trackside(station).devices
-    objects: dict[str, Any] = {}
-    for name, item in station.plan.objects.items():
-        faults = [*devices[name].fault_names, *LINK_FAULTS, *PROCESS_FAULTS]
-        objects[name] = {"kind": item.object_kind, "label": item.label, "driver": item.driver, "faults": faults}
-        if isinstance(item, Signal | Block):
-            objects[name]["aspects"] = {key: vars(aspect) for key, aspect in item.head.aspects.items()}
-    routes = [
-        {**row, "tracks": [run.track for run in route.runs]}
-        for row, route in zip(station.table(), station.routes.values(), strict=True)
-    ]
-    lengths = [track.length_m for track in station.plan.graph.tracks]
-    return {
-        "name": station.plan.name,
-        "objects": objects,
-        "ends": {
-            name: {"kind": end.kind, "label": end.label, "way": end.way} for name, end in station.plan.ends.items()
-        },
-        "routes": routes,
-        "track_lengths_m": lengths,
-        "link_faults": dict(LINK_FAULTS),
-        "process_faults": list(PROCESS_FAULTS),
     }
 
 

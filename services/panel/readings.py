@@ -13,6 +13,7 @@ from blockpost.services.interlocking.store import RECENT_EVENTS
 from blockpost.services.panel import documents, schemas
 from blockpost.services.panel.access import Access
 from blockpost.services.panel.guards import Caller
+from blockpost.services.panel.layout import layout
 from blockpost.services.panel.viewpoint import Viewpoint
 from blockpost.topology.schematic.svg import draw_svg
 
@@ -23,7 +24,7 @@ class _Svg(Response):
 
 def router(viewpoint: Viewpoint, access: Access) -> APIRouter:
     routes, observer = APIRouter(), viewpoint.observer
-    layout = _once(lambda: json.dumps(documents.layout(observer.station)))
+    station = _once(lambda: json.dumps(layout(observer.station)))
     diagram = _once(lambda: draw_svg(observer.station))
 
     @routes.get("/state", response_model=schemas.State)
@@ -47,7 +48,7 @@ def router(viewpoint: Viewpoint, access: Access) -> APIRouter:
     @routes.get("/station", response_model=schemas.Layout)
     async def read_the_station() -> Response:
         """What does not change during a run: the objects, their faults and the interlocking table."""
-        return Response(await layout(), media_type="application/json")
+        return Response(await station(), media_type="application/json")
 
     @routes.get("/diagram.svg", response_class=_Svg)
     async def read_the_diagram() -> Response:

@@ -67,6 +67,8 @@ class SetRoute(Shape):
     state: str
     """Such as setting, locked, cancelling, releasing or overlap."""
     signal: Literal["clear", "asked", "stop"]
+    entered: bool
+    """A movement has passed the signal, or part of the route is released."""
     held_by: str | None
     """Why the signal is at stop."""
     held_by_objects: list[str]
@@ -162,6 +164,7 @@ class TableRow(Shape):
     conflicts: list[str]
     tracks: list[int]
     """Indexes into `track_lengths_m`, and the diagram's `data-track`."""
+    overlap_tracks: list[int]
 
 
 class Layout(Shape):
@@ -170,6 +173,9 @@ class Layout(Shape):
     ends: dict[str, dict[str, str]]
     routes: list[TableRow]
     track_lengths_m: list[float]
+    train_starts: list[str]
+    """The ends at which `send_train` can start a train."""
+    confirm_s: float
     link_faults: dict[str, float]
     """Each with its usual amount."""
     process_faults: list[str]

@@ -1,0 +1,57 @@
+"""The document of what does not change while a station runs."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from blockpost.protocol.commands import LINK_FAULTS, PROCESS_FAULTS
+from blockpost.services.world.trackside import Trackside
+from blockpost.topology.graph import Graph
+from blockpost.topology.plan import Block, Signal
+from blockpost.topology.route import Route
+from blockpost.topology.station import Station
+
+
+def layout(station: Station) -> dict[str, Any]:
+    plan = station.plan
+    routes = [
+        {**row, "tracks": [run.track for run in route.runs], "overlap_tracks": list(_overlap_tracks(plan.graph, route))}
+        for row, route in zip(station.table(), station.routes.values(), strict=True)
+    ]
+    entries = [line.id for line in station.lines.values() if line.at_edge and "in" in line.directions]
+    return {
+        "name": plan.name,
+        "objects": _objects(station),
+        "ends": {name: {"kind": end.kind, "label": end.label} for name, end in plan.ends.items()},
+        "routes": routes,
+        "track_lengths_m": [track.length_m for track in plan.graph.tracks],
+        "train_starts": [*entries, *station.berths],
+        "confirm_s": plan.timing.confirm_s,
+        "link_faults": dict(LINK_FAULTS),
+        "process_faults": list(PROCESS_FAULTS),
+    }
+
+
+def _objects(station: Station) -> dict[str, Any]:
+    devices = Trackside(station).devices
+    objects: dict[str, Any] = {}
+    for name, item in station.plan.objects.items():
+        faults = [*devices[name].fault_names, *LINK_FAULTS, *PROCESS_FAULTS]
+        objects[name] = {"kind": item.object_kind, "label": item.label, "driver": item.driver, "faults": faults}
+        if isinstance(item, Signal | Block):
+            objects[name]["aspects"] = {key: vars(aspect) for key, aspect in item.head.aspects.items()}
+    return objects
+
+
+def _overlap_tracks(graph: Graph, route: Route) -> Iterator[int]:
+    """The roads through the overlap's sections that its locked points leave open."""
+    if route.overlap is None:
+        return
+    ahead, passed = [route.runs[-1]], set()
+    while ahead:
+        last = ahead.pop()
+        for run, lie in graph.ways_on(last):
+            is_open = route.overlap.points.get(last.end.node, lie) == lie
+            if is_open and run.section in route.overlap.sections and run not in passed:
+                passed.add(run)
+                ahead.append(run)
+                yield run.track

@@ -1,0 +1,105 @@
+// What can be done to an object, a route or a train. A new command is one more row.
+
+import { command } from "./commands.js";
+import { button } from "./dom.js";
+import { askSealed } from "./sealed.js";
+import { kindOf, labelOf, live, may, station } from "./store.js";
+
+const LIES = ["normal", "reverse"];
+const hasNewAlarm = (id) => [...live.alarms.values()].some((alarm) => alarm.object === id && !alarm.acknowledged);
+
+// `on` lists the kinds that it is for. `when` and `body` are given the id and its row in the feed.
+const ACTIONS = [
+  ...LIES.map((to) => ({
+    label: `Throw ${to}`,
+    on: ["points"],
+    body: (points) => ({ do: "throw_points", points, to }),
+  })),
+  ...LIES.map((to) => ({
+    label: `Auxiliary ${to}`,
+    on: ["points"],
+    sealed: true,
+    body: (points) => ({ do: "auxiliary_throw", points, to }),
+  })),
+  {
+    label: "Reset",
+    on: ["points"],
+    sealed: true,
+    when: (id, seen) => seen.trailed,
+    body: (points) => ({ do: "reset_points", points }),
+  },
+  {
+    label: "Emergency release",
+    on: ["track", "block"],
+    sealed: true,
+    when: (id, seen) => seen.locked && !seen.releasing,
+    body: (id) => ({ do: "emergency_release", sections: [id] }),
+  },
+  {
+    label: "Authorise past",
+    on: ["signal", "block"],
+    sealed: true,
+    when: (id, seen) => !seen.proceed,
+    body: (signal) => ({ do: "authorise", signal }),
+  },
+  {
+    label: "Acknowledge",
+    on: ["track", "block", "signal", "points", "crossing", "service"],
+    when: hasNewAlarm,
+    body: (object) => ({ do: "acknowledge", object }),
+  },
+  {
+    label: "Cancel",
+    on: ["route"],
+    when: (id, set) => ["setting", "locked"].includes(set.state) && !(set.entered && set.signal === "stop"),
+    body: (route) => ({ do: "cancel_route", route }),
+  },
+  {
+    label: "Clear signal",
+    on: ["route"],
+    when: (id, set) => ["locked", "cancelling"].includes(set.state) && set.signal === "stop" && !set.entered,
+    body: (route) => ({ do: "set_route", route }),
+  },
+  {
+    label: "Authorise",
+    on: ["route"],
+    sealed: true,
+    when: (id, set) => set.state === "locked" && set.signal !== "clear",
+    body: (route) => ({ do: "authorise", route }),
+  },
+  {
+    label: "Release",
+    on: ["route"],
+    sealed: true,
+    when: (id, set) => set.sections.length && set.signal !== "clear" && !["setting", "releasing"].includes(set.state),
+    body: (route) => ({ do: "emergency_release", route }),
+  },
+  { label: "At sight", on: ["idle route"], sealed: true, body: (route) => ({ do: "authorise", route }) },
+  {
+    label: "Send in a train",
+    on: ["line", "buffer"],
+    path: "trains",
+    when: (id) => station.train_starts.includes(id),
+    body: (at) => ({ do: "send_train", at }),
+  },
+  {
+    label: "Reverse",
+    on: ["train"],
+    path: "trains",
+    when: (id, train) => train.speed_kmh === 0,
+    body: (train) => ({ do: "reverse_train", train }),
+  },
+  { label: "Remove", on: ["train"], path: "trains", body: (train) => ({ do: "remove_train", train }) },
+];
+
+const ROLE_FOR = { commands: "operator", trains: "maintainer" };
+
+export function actionButtons(id, row = {}, kind = kindOf(id)) {
+  const applies = ({ on, when, path = "commands" }) =>
+    on.includes(kind) && may(ROLE_FOR[path]) && (!when || when(id, row));
+  return ACTIONS.filter(applies).map(({ label, sealed, body, path }) => {
+    const title = `${label}: ${kind === "train" ? id : labelOf(id)}`;
+    const act = () => (sealed ? askSealed(title, body(id)) : command(body(id), `${title}.`, path));
+    return button(sealed ? `${label}…` : label, act, { class: sealed && "sealed", "aria-label": title });
+  });
+}

@@ -1,0 +1,85 @@
+// All about the chosen object: its state, its routes, what can be done to it, and how to break it.
+
+import { actionButtons } from "./actions.js";
+import { $, button, h, patch } from "./dom.js";
+import { activeFaults, faultButtons, faultForm } from "./faults.js";
+import { describe, lookOf } from "./looks.js";
+import { linkSummary } from "./network.js";
+import { setRoute } from "./route-setting.js";
+import { routeStatus } from "./routes.js";
+import { believed, physical } from "./stage.js";
+import { kindOf, labelOf, live, may, routesFrom, setRoutesFrom, ui, view } from "./store.js";
+import { capital, phrase, words } from "./text.js";
+
+export function showInspector() {
+  const sources = ["subject", "objects", "routes", "devices", "alarms", "lines", "services", "fresh"];
+  view(sources, () => patch($("inspector"), kindOf(ui.subject) ? about(ui.subject) : hint()));
+}
+
+const hint = () =>
+  h("p", { class: "empty" }, "Click an object, or press / and type its name. Press ? for the keys and the legend.");
+
+function about(id) {
+  const kind = kindOf(id);
+  const actor = live.objects.get(id) ?? live.services.get(id);
+  return h(
+    "div",
+    { key: id },
+    h("h2", {}, h("small", {}, lookOf(kind).name), " ", labelOf(id), labelOf(id) !== id && h("small", {}, ` id ${id}`)),
+    h("dl", {}, Object.entries(facts(id, kind, actor)).map(fact)),
+    setRoutesFrom(id).map(setRouteCard),
+    h("menu", { key: "actions" }, actionButtons(id, actor)),
+    may("operator") && routeChoices(id),
+    actor && may("maintainer") && faults(id),
+  );
+}
+
+function facts(id, kind, actor) {
+  const alarms = [...live.alarms.values()].filter((alarm) => alarm.object === id);
+  return {
+    Believed: describe(kind, believed(id)),
+    Physical: physical(id) && describe(kind, physical(id)),
+    Direction: live.lines.has(id) && (live.lines.get(id).direction ?? "none"),
+    Link: actor && linkSummary(actor),
+    Alarm: alarms.map((alarm) => alarm.text).join("; "),
+    Faults: activeFaults(id).map(words).join(", "),
+  };
+}
+
+const fact = ([name, text]) =>
+  text && h("div", { key: name, class: name.toLowerCase() }, h("dt", {}, name), h("dd", {}, text));
+
+function setRouteCard({ id }) {
+  const set = live.routes.get(id);
+  return h(
+    "div",
+    { key: id, class: "card" },
+    h("b", {}, id),
+    " ",
+    routeStatus(set, id),
+    h("menu", {}, actionButtons(id, set, "route")),
+  );
+}
+
+function routeChoices(id) {
+  const idle = routesFrom(id).filter((route) => !live.routes.has(route.id));
+  const choice = (route) => {
+    const via = route.via.length && `via ${route.via.map(labelOf).join(" ")}`;
+    const label = phrase(`${capital(route.kind)} to ${labelOf(route.exit)}`, via);
+    const set = button(label, () => setRoute(route), { title: route.id });
+    return h(
+      "span",
+      { key: route.id, class: "pair" },
+      set,
+      route.kind === "train" && actionButtons(route.id, {}, "idle route"),
+    );
+  };
+  return (
+    idle.length > 0 && h("section", { key: "routes" }, h("h3", {}, "Set a route"), h("menu", {}, idle.map(choice)))
+  );
+}
+
+function faults(id) {
+  const quick = faultButtons(id, ["cut", "delay", "corrupt", "kill", "freeze", "none"]);
+  return h("section", { key: "faults" }, h("h3", {}, "Inject a fault"), h("menu", {}, quick), faultForm(id));
+}

@@ -1,0 +1,80 @@
+"""The panel of a station in virtual time, served over real HTTP. It needs no process but this one."""
+
+import asyncio
+import socket
+import threading
+from contextlib import contextmanager, suppress
+
+import httpx
+
+from blockpost.ops.chaos.virtual import VirtualStation
+from blockpost.protocol.commands import Reply
+from blockpost.services.panel.access import ROLES, Access
+from blockpost.services.panel.api import create_app
+from blockpost.services.panel.feed import Feed
+from blockpost.services.panel.server import serve
+from blockpost.services.panel.viewpoint import Viewpoint
+
+TOKENS = {role: f"{role}-token" for role in ROLES}
+
+
+class Served:
+    def __init__(self, station, traffic=False, host_names=()):
+        self.virtual = VirtualStation(station, traffic=traffic)
+        self.observer = self.virtual.actor("panel")
+        self.viewpoint = Viewpoint(self.observer, lambda: self.virtual.now, {})
+        self.feed = Feed(self.viewpoint)
+        self.process_faults = []
+        self.app = create_app(self.viewpoint, self.feed, self._step, self._hit, Access(TOKENS, host_names))
+        while not self.observer.ready:
+            self.run_for(1)
+
+    def run_for(self, seconds):
+        self.virtual.run_for(seconds)
+        self.feed.stir()
+
+    def _step(self):
+        self.virtual.poke("panel")
+        self.run_for(0.05)
+
+    def _hit(self, fault):
+        self.process_faults.append(fault)
+        return Reply(True)
+
+    def client(self, role, peer="127.0.0.1"):
+        """Calls the app directly, with no socket."""
+        headers = {"Authorization": f"Bearer {TOKENS[role]}"} if role else {}
+        transport = httpx.ASGITransport(self.app, client=(peer, 1))
+        return httpx.AsyncClient(transport=transport, base_url="http://127.0.0.1:8520", headers=headers)
+
+    @contextmanager
+    def listening(self):
+        """Yields the URL, and a function that runs a call in the server's thread."""
+        loop, listener = asyncio.new_event_loop(), socket.create_server(("127.0.0.1", 0))
+        url, stop = f"http://127.0.0.1:{listener.getsockname()[1]}", asyncio.Event()
+
+        async def work():
+            with suppress(asyncio.CancelledError):
+                serving = asyncio.gather(self.feed.run(), serve(self.app, listener))
+                await stop.wait()
+                serving.cancel()
+                await serving
+
+        def run():
+            with asyncio.Runner(loop_factory=lambda: loop) as runner:
+                runner.run(work())
+
+        def call(function, *arguments):
+            async def inside():
+                return function(*arguments)
+
+            return asyncio.run_coroutine_threadsafe(inside(), loop).result()
+
+        thread = threading.Thread(target=run)
+        thread.start()
+        try:
+            yield url, call
+        finally:
+            loop.call_soon_threadsafe(stop.set)
+            thread.join()
+            listener.close()
