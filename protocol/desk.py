@@ -53,6 +53,8 @@ class Board:
 
     def __init__(self) -> None:
         self.version = 0
+        self.topics: dict[str, dict[str, Any]] = {}
+        """As a client that is up to date has them."""
         self._entries: dict[tuple[str, str], tuple[int, Any]] = {}
 
     def post(self, topic: str, key: str, value: Any) -> None:
@@ -61,6 +63,10 @@ class Board:
             self.version += 1
             self._entries.pop((topic, key), None)  # Keeps the entries in order of version.
             self._entries[topic, key] = self.version, value
+            if value is None:
+                del self.topics[topic][key]
+            else:
+                self.topics.setdefault(topic, {})[key] = value
 
     def since(self, seen: int) -> tuple[int, dict[str, dict[str, Any]]]:
         """As many of the changes as fit in a frame, oldest first, and the version that they reach."""
@@ -164,7 +170,7 @@ class Client:
             return f"{MAX_WAITING} commands are waiting already"
         try:
             size = len(pack(command))
-        except (ValueError, OverflowError):
+        except (ValueError, OverflowError, TypeError):
             return "the command holds a number or text that cannot be sent"
         return f"the command is over {MAX_COMMAND_BYTES} bytes" if size > MAX_COMMAND_BYTES else None
 

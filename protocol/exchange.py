@@ -1,8 +1,8 @@
 """All of one actor's links: it sorts incoming frames by sender, and keeps their timers in one heap."""
 
-import heapq
 from collections import Counter
 from collections.abc import Mapping
+from heapq import heappop, heappush
 from typing import Any
 
 from blockpost.protocol.frame import MAX_FRAME_BYTES, MIN_FRAME_BYTES, RECEIVER, SENDER, Reason
@@ -33,6 +33,10 @@ class Exchange:
         self.links[link.peer] = self._by_address[address(link.peer)] = self._touched[link.peer] = link
         return link
 
+    def retire(self, peer: str) -> None:
+        """Stop working a link that has yet to open, because its peer is reached some other way."""
+        del self._by_address[address(peer)], self._touched[peer]
+
     def say(self, peer: str, message: object) -> None:
         if self.links[peer].say(message):
             self._touched[peer] = self.links[peer]
@@ -47,19 +51,20 @@ class Exchange:
         if now == self._expired_at:
             return events
         self._expired_at = now
-        while self._timers and self._timers[0][0] <= now:
-            moment, peer = heapq.heappop(self._timers)
+        timers = self._timers
+        while timers and timers[0][0] <= now:
+            moment, peer = heappop(timers)
             if self._armed.get(peer) == moment:
                 del self._armed[peer]
                 self._touched[peer] = self.links[peer]
         for link in self._touched.values():
-            if closed := link.expire(now):
+            if now >= link.lease_until and (closed := link.expire(now)):
                 events.append(closed)
         return events
 
     def receive(self, now: float, data: bytes, path: Path | None = None) -> list[LinkEvent]:
         """Leases end first, so that a process that has been frozen acts on nothing that it held before."""
-        events = self.expire(now)
+        events = [] if now == self._expired_at else self.expire(now)
         link = self._by_address.get(data[SENDER])
         if not MIN_FRAME_BYTES <= len(data) <= MAX_FRAME_BYTES:
             (link or self).rejected["garbage"] += 1
@@ -79,11 +84,12 @@ class Exchange:
             if deadline != self._armed.get(peer, NEVER):
                 self._armed[peer] = deadline
                 if deadline < NEVER:
-                    heapq.heappush(self._timers, (deadline, peer))
+                    heappush(self._timers, (deadline, peer))
         self._touched.clear()
         return sends
 
     def deadline(self) -> float:
-        while self._timers and self._armed.get(self._timers[0][1]) != self._timers[0][0]:
-            heapq.heappop(self._timers)
-        return -NEVER if self._touched else self._timers[0][0] if self._timers else NEVER
+        timers = self._timers
+        while timers and self._armed.get(timers[0][1]) != timers[0][0]:
+            heappop(timers)
+        return -NEVER if self._touched else timers[0][0] if timers else NEVER

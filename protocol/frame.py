@@ -4,6 +4,7 @@ import hashlib
 import hmac
 import struct
 from enum import IntEnum
+from math import floor
 from typing import Literal, NamedTuple
 
 VERSION = 1
@@ -12,8 +13,12 @@ MAX_FRAME_BYTES = 65536
 WRAP = 1 << 32
 """Sequence numbers and millisecond timestamps count modulo this."""
 
+_HALF = WRAP // 2
 _HEADER = struct.Struct(">BB8s8s16sIII")
-MIN_FRAME_BYTES = _HEADER.size + TAG_BYTES
+_AFTER_VERSION = struct.Struct(">xB8s8s16sIII")
+_HEADER_BYTES = _HEADER.size
+_BLOCK_BYTES = 64
+MIN_FRAME_BYTES = _HEADER_BYTES + TAG_BYTES
 MAX_BODY_BYTES = MAX_FRAME_BYTES - MIN_FRAME_BYTES
 SENDER = slice(2, 10)
 RECEIVER = slice(10, 18)
@@ -61,16 +66,23 @@ class Frame(NamedTuple):
     body: bytes = b""
 
 
+Fields = tuple[int, bytes, bytes, bytes, int, int, int, bytes]
+"""A frame's, in order. A plain tuple is far quicker to make."""
+
+
 class Seal:
     """Writes and checks frames under one key."""
 
     def __init__(self, key: bytes) -> None:
-        self._keyed = hmac.new(key, digestmod=hashlib.sha256)
+        # HMAC-SHA256 (RFC 2104) with its two keyed states kept, which takes a third of the time of `hmac`'s copy.
+        block = (key if len(key) <= _BLOCK_BYTES else hashlib.sha256(key).digest()).ljust(_BLOCK_BYTES, b"\0")
+        self._inner, self._outer = (hashlib.sha256(bytes(byte ^ pad for byte in block)) for pad in (0x36, 0x5C))
 
-    def encode(self, frame: Frame) -> bytes:
-        if len(frame.body) > MAX_BODY_BYTES:
-            raise ValueError(f"a frame body of {len(frame.body)} bytes is over the limit of {MAX_BODY_BYTES}")
-        data = _HEADER.pack(VERSION, *frame[:-1]) + frame.body
+    def encode(self, frame: Fields) -> bytes:
+        kind, sender, receiver, connection, sequence, timestamp, echo, body = frame
+        if len(body) > MAX_BODY_BYTES:
+            raise ValueError(f"a frame body of {len(body)} bytes is over the limit of {MAX_BODY_BYTES}")
+        data = _HEADER.pack(VERSION, kind, sender, receiver, connection, sequence, timestamp, echo) + body
         return data + self.tag(data)
 
     def decode(self, data: bytes) -> Frame:
@@ -79,21 +91,21 @@ class Seal:
         signed = data[:-TAG_BYTES]
         if not hmac.compare_digest(self.tag(signed), data[-TAG_BYTES:]):
             raise RejectedError("bad_tag")
-        version, *header = _HEADER.unpack_from(signed)
-        if version != VERSION:
+        if signed[0] != VERSION:
             raise RejectedError("version")
-        return Frame._make((*header, signed[_HEADER.size :]))
+        return tuple.__new__(Frame, (*_AFTER_VERSION.unpack_from(signed), signed[_HEADER_BYTES:]))
 
     def tag(self, data: bytes) -> bytes:
-        keyed = self._keyed.copy()
-        keyed.update(data)
-        return keyed.digest()[:TAG_BYTES]
+        inner, outer = self._inner.copy(), self._outer.copy()
+        inner.update(data)
+        outer.update(inner.digest())
+        return outer.digest()[:TAG_BYTES]
 
 
 def timestamp(now: float) -> int:
-    return int(now * 1000 // 1) % WRAP
+    return floor(now * 1000) % WRAP
 
 
 def ahead_by(later: int, earlier: int) -> int:
     """The signed distance between two wrapping counters."""
-    return (later - earlier + WRAP // 2) % WRAP - WRAP // 2
+    return (later - earlier + _HALF) % WRAP - _HALF

@@ -28,6 +28,8 @@ Path = Callable[[bytes], None]
 Body = TypeVar("Body")
 NEVER = math.inf
 
+_STATE, _POLL = int(Kind.STATE), int(Kind.POLL)
+"""Nearly every frame is one of these, and looking up an enum's member is slow."""
 _RETRIES_A_HEARTBEAT = 5
 _OVERDUE_HEARTBEATS = 2.2
 """An echo is up to one heartbeat old when it is sent, and the next is due a heartbeat after that."""
@@ -125,6 +127,8 @@ class Link:
         self._heard_at = self._sent_at = -NEVER
         self._polled: tuple[int, float] | None = None
         self._owed = False
+        self._beat_at = self._retry_at = self._overdue_at = -NEVER
+        self._overdue_before_s = spec.max_age_s - spec.heartbeat_s * _OVERDUE_HEARTBEATS
         self._mismatch: Mismatch | None = None
         self._outbox: list[Send] = []
 
@@ -141,31 +145,37 @@ class Link:
             frame = self._seal.decode(data)
             if (frame.receiver, frame.sender) != self._addresses:
                 raise RejectedError("misaddressed")
-            ongoing = frame.connection == self._connection and frame.kind not in (Kind.HELLO, Kind.WELCOME)
-            event = (self._in_connection if ongoing else self._opening)(now, frame, path)
+            kind = frame.kind
+            ongoing = frame.connection == self._connection and (
+                kind >= _STATE or kind not in (Kind.HELLO, Kind.WELCOME)
+            )
+            event = self._in_connection(now, frame, path) if ongoing else self._opening(now, frame, path)
         except RejectedError as rejection:
             self.rejected[rejection.reason] += 1
             # While the link is up, a frame of another version can only be a replay.
             return self._differs("version") if rejection.reason == "version" and not self.up else None
-        if isinstance(event, Heard):
+        if event and isinstance(event, Heard):
             self.heard = event.message
         return event
 
     def expire(self, now: float) -> Closed | None:
         if self._connection is None or now < self.lease_until:
             return None
-        self._queue(now, Kind.CLOSE, self._connection, self._echo, b"", self._path)
+        path = self._path if isinstance(self, Listener) else None
+        self._queue(now, Kind.CLOSE, self._connection, self._echo, b"", path)
         return self._close()
 
     def flush(self, now: float) -> list[Send]:
         if now >= self._send_at():
             self._beat(now)
             self._sent_at, self._owed = now, False
+            self._beat_at, self._retry_at = self._next_beat(), now + self.spec.heartbeat_s / _RETRIES_A_HEARTBEAT
         sends, self._outbox = self._outbox, []
         return sends
 
     def deadline(self) -> float:
-        return min(self._send_at(), NEVER if self._connection is None else self.lease_until)
+        send_at = self._send_at()
+        return send_at if self._connection is None or send_at < self.lease_until else self.lease_until
 
     def on_peer_clock(self, moment: float) -> int:
         """A timestamp that the peer's clock will reach no later than ours reaches `moment`."""
@@ -180,48 +190,54 @@ class Link:
     def _next_beat(self) -> float:
         raise NotImplementedError
 
+    def _next_call(self) -> float:
+        """When to send while there is no connection."""
+        raise NotImplementedError
+
     def _send_at(self) -> float:
+        if self._connection is None:
+            return self._next_call()
         if self._owed:
             return -NEVER
-        retry_at = max(self._overdue_at(), self._sent_at + self.spec.heartbeat_s / _RETRIES_A_HEARTBEAT)
-        return min(self._next_beat(), retry_at)
-
-    def _overdue_at(self) -> float:
-        return self.lease_until - self.spec.max_age_s + self.spec.heartbeat_s * _OVERDUE_HEARTBEATS
+        retry_at = self._retry_at if self._retry_at > self._overdue_at else self._overdue_at
+        return retry_at if retry_at < self._beat_at else self._beat_at
 
     def _in_connection(self, now: float, frame: Frame, path: Path | None) -> LinkEvent | None:
         ahead = ahead_by(frame.sequence, self._heard_sequence)
         if ahead <= 0:
             raise RejectedError("reordered" if ahead else "repeated")
-        if frame.kind == Kind.CLOSE:
+        is_state = frame.kind in (_STATE, _POLL)
+        if not is_state and frame.kind == Kind.CLOSE:
             return self._close()
         lease_until = self._lease_from(now, frame)
         event = None
-        if frame.kind == Kind.OPEN and self.up:  # Repeated until our first frame gets through.
+        if is_state:
+            if frame.body != self._heard_body:
+                event = Heard(self.peer, _read_body(self._hears, frame.body), opened=not self.up)
+                self._heard_body, self.up = frame.body, True
+        elif frame.kind == Kind.OPEN and self.up:  # Repeated until our first frame gets through.
             event = Heard(self.peer, self._state_in(_read_body(Greeting, frame.body)))
             self._heard_body, self._owed = None, True
-        elif frame.kind not in (Kind.STATE, Kind.POLL):
+        else:
             raise RejectedError("malformed")
-        elif frame.body != self._heard_body:
-            event = Heard(self.peer, _read_body(self._hears, frame.body), opened=not self.up)
-            self._heard_body, self.up = frame.body, True
         self._accept(now, frame, lease_until, path)
         return event
 
     def _lease_from(self, now: float, frame: Frame) -> float:
         """An echo from the future wraps round to a great age, so it is stale too."""
-        age_ms = (timestamp(now) - frame.echo) % WRAP
-        lease_until = (now * 1000 // 1 - age_ms) / 1000 + self.spec.max_age_s
+        now_ms = math.floor(now * 1000)
+        lease_until = (now_ms - (now_ms - frame.echo) % WRAP) / 1000 + self.spec.max_age_s
         if lease_until <= now:
             raise RejectedError("stale")
         return lease_until
 
     def _accept(self, now: float, frame: Frame, lease_until: float, path: Path | None) -> None:
-        self._connection, self._heard_sequence, self._echo = frame.connection, frame.sequence, frame.timestamp
+        kind, _, _, self._connection, self._heard_sequence, self._echo, echo, _ = frame
         self._heard_at, self.lease_until, self._path = now, lease_until, path
-        self._owed |= frame.kind == Kind.POLL
+        self._overdue_at = lease_until - self._overdue_before_s
+        self._owed = self._owed or kind == _POLL
         self._mismatch = None
-        if self._polled and self._polled[0] == frame.echo:
+        if self._polled and self._polled[0] == echo:
             self.round_trip_s, self._polled = now - self._polled[1], None
 
     def _state_in(self, greeting: Greeting) -> object:
@@ -242,23 +258,21 @@ class Link:
         known, self._mismatch = self._mismatch, Mismatch(self.peer, what)
         return None if known == self._mismatch else self._mismatch
 
-    def _queue_state(self, now: float, connection: bytes, *, poll: bool) -> None:
-        if poll:
-            self._polled = timestamp(now), now
-        self._queue(now, Kind.POLL if poll else Kind.STATE, connection, self._echo, self._body, self._path)
-
-    def _queue(self, now: float, kind: Kind, connection: bytes, echo: int, body: bytes, path: Path | None) -> None:
-        self._sent_sequence = (self._sent_sequence + 1) % WRAP
-        frame = Frame(kind, *self._addresses, connection, self._sent_sequence, timestamp(now), echo, body)
-        self._outbox.append(Send(self.peer, self._seal.encode(frame), path))
+    def _queue(self, now: float, kind: int, connection: bytes, echo: int, body: bytes, path: Path | None) -> None:
+        sender, receiver = self._addresses
+        stamp, self._sent_sequence = timestamp(now), (self._sent_sequence + 1) % WRAP
+        if kind == _POLL:
+            self._polled = stamp, now
+        data = self._seal.encode((kind, sender, receiver, connection, self._sent_sequence, stamp, echo, body))
+        self._outbox.append(tuple.__new__(Send, (self.peer, data, path)))
 
 
 class Caller(Link):
     def __init__(self, spec: LinkSpec, hears: type, nonces: Nonces, about: Mapping[str, Any]) -> None:
         super().__init__(spec, spec.caller, spec.listener, hears, nonces, about)
 
-    def _send_at(self) -> float:
-        return self._sent_at + self.spec.heartbeat_s if self._connection is None else super()._send_at()
+    def _next_call(self) -> float:
+        return self._sent_at + self.spec.heartbeat_s
 
     def _next_beat(self) -> float:
         return self._sent_at + self.spec.heartbeat_s * _CALLER_PATIENCE
@@ -269,7 +283,8 @@ class Caller(Link):
         elif not self.up:
             self._queue_open(now, self._connection, self._echo)
         else:
-            self._queue_state(now, self._connection, poll=not self._owed and now >= self._overdue_at())
+            kind = _STATE if self._owed or now < self._overdue_at else _POLL
+            self._queue(now, kind, self._connection, self._echo, self._body, None)
 
     def _queue_open(self, now: float, connection: bytes, echo: int) -> None:
         body = pack(Greeting(self.spec.config, self._about, self._saying))
@@ -292,17 +307,14 @@ class Caller(Link):
         self._accept(now, frame, lease_until, path)
         return None
 
-    def _accept(self, now: float, frame: Frame, lease_until: float, path: Path | None) -> None:
-        super()._accept(now, frame, lease_until, None)
-
 
 class Listener(Link):
     def __init__(self, spec: LinkSpec, hears: type, nonces: Nonces, about: Mapping[str, Any]) -> None:
         super().__init__(spec, spec.listener, spec.caller, hears, nonces, about)
         self._phase = address(spec.caller)[0] % _PHASES / _PHASES
 
-    def _send_at(self) -> float:
-        return NEVER if self._connection is None else super()._send_at()
+    def _next_call(self) -> float:
+        return NEVER
 
     def _next_beat(self) -> float:
         beat_s = self.spec.heartbeat_s
@@ -310,7 +322,7 @@ class Listener(Link):
 
     def _beat(self, now: float) -> None:
         assert self._connection is not None
-        self._queue_state(now, self._connection, poll=True)
+        self._queue(now, _POLL, self._connection, self._echo, self._body, self._path)
 
     def _opening(self, now: float, frame: Frame, path: Path | None) -> LinkEvent | None:
         """A HELLO is answered from no memory of it, so a replayed one can displace nothing."""

@@ -57,7 +57,8 @@ class Actor:
         return self.exchange.flush(now)
 
     def deadline(self) -> float:
-        return min(self._wake_at, self.exchange.deadline())
+        links_at = self.exchange.deadline()
+        return links_at if links_at < self._wake_at else self._wake_at
 
     def _on_link(self, now: float, event: LinkEvent) -> None:
         raise NotImplementedError

@@ -19,6 +19,7 @@ Leg = Literal["up", "down"]
 Arrivals = list[tuple[float, bytes]]
 """What comes out of the far end, and after how long."""
 
+_OPEN = int(Kind.OPEN)
 _LONGEST_DELAY_S = 60.0
 _CHANCES = ("drop", "duplicate", "reorder", "corrupt", "replay", "insert")
 _REMEMBERED_FRAMES = 64
@@ -72,9 +73,13 @@ class LinkFaults:
             dict.fromkeys(name for (name, _), fault in self._impaired.get(peer, {}).items() if now < fault.until)
         )
 
+    def concerns(self, data: bytes) -> bool:
+        """False if `carry` would surely pass the frame by. It saves finding out whose the frame is."""
+        return bool(self._impaired) or (len(data) > 1 and data[1] <= _OPEN)
+
     def carry(self, now: float, peer: str, leg: Leg, data: bytes) -> Arrivals | None:
         """None if the frame is left alone."""
-        if len(data) > 1 and data[1] <= Kind.OPEN and peer in self._peers:  # Kept, for a replay of an opening.
+        if len(data) > 1 and data[1] <= _OPEN and peer in self._peers:  # Kept, for a replay of an opening.
             self._openings.setdefault((peer, leg), deque(maxlen=4)).append(data)
         if peer not in self._impaired:
             return None

@@ -9,10 +9,12 @@ from functools import partial
 from typing import Protocol
 
 from blockpost.ops.chaos.process import Arrival, Clock, Process
+from blockpost.ops.chaos.window import Window
 from blockpost.protocol.link import NEVER
 from blockpost.services.drivers.base import Inputs, Outputs
 from blockpost.services.field.actor import FieldActor
 from blockpost.services.links import WORLD
+from blockpost.services.observer import Observer
 from blockpost.services.world.actor import WorldActor
 from blockpost.topology.station import Station
 
@@ -41,6 +43,8 @@ class CopperDriver:
 
     def drive(self, now: float, outputs: Outputs) -> None:
         driven, self._driven = self._driven, outputs
+        if outputs is driven:
+            return
         if driven is None or outputs.energised != driven.energised:
             self._number += 1
             self._inputs = self._inputs and self._inputs._replace(settled=False)
@@ -69,6 +73,7 @@ class Copper:
         self._drivers: dict[str, CopperDriver] = {}
         self._world: WorldActor | None = None
         """While it is running."""
+        self._windows: dict[str, Window] = {}
         self._halted_at: dict[str, float] = {}
 
     def driver(self, name: str, exchange: object) -> CopperDriver:
@@ -76,14 +81,21 @@ class Copper:
         return self._drivers[name]
 
     def started(self, name: str) -> None:
+        actor = self._scheduler.processes[name].actor
         if name == WORLD:
             self._join_world(dict.fromkeys(self._drivers, True))
+        elif isinstance(actor, Observer):
+            actor.exchange.retire(WORLD)
+            actor.world = self._windows[name] = Window(actor, self._scheduler.deliver)
+            self._windows[name].open_on(self._world)
 
     def halted(self, name: str) -> None:
         scheduler = self._scheduler
         self._halted_at[name] = scheduler.now
         if name == WORLD:
             self._world = None
+            for window in self._windows.values():
+                window.open_on(None)
             for other, driver in self._drivers.items():
                 driver.fade(scheduler.clocks[other].read(scheduler.now) + self._objects[other].max_age_s)
                 self._tell(other, lambda: None)
@@ -102,6 +114,8 @@ class Copper:
         world = self._scheduler.processes[WORLD].actor
         assert isinstance(world, WorldActor)
         self._world, world.answer = world, self._answer
+        for window in self._windows.values():
+            window.open_on(world)
         for name, driver in self._drivers.items():
             self._tell(name, partial(driver.reconnect, lost=lost[name]))
 
@@ -131,7 +145,7 @@ class Copper:
         def arrive(now: float) -> None:
             if process is self._scheduler.processes[name] and isinstance(process.actor, FieldActor):
                 change()
-                process.actor.work_device(now)
+                process.actor.inputs_changed(now)
 
         self._scheduler.deliver(name, arrive, _LATENCY_S)
 

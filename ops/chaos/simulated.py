@@ -98,6 +98,8 @@ class Simulated:
         return self._documents[client.server][1]
 
     def _carry(self, sender: str, receiver: str, data: bytes) -> Iterable[tuple[float, bytes]] | None:
+        if not self._link_faults.concerns(data):
+            return None
         if sender == INTERLOCKING:
             arrivals = self._link_faults.carry(self.virtual.now, receiver, "down", data)
         elif receiver == INTERLOCKING:

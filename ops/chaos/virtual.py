@@ -165,11 +165,12 @@ class VirtualStation:
             self.kill(name)
             self.on_power_cut(name)
             return
+        batches = self._batches(now + LATENCY_S) if sends else {}
         for peer, data, _ in sends:
             self.frames.update(data)
             carried = self.carrier(name, peer, data)
             if carried is None:
-                self._batches(now + LATENCY_S).setdefault(peer, []).append(data)
+                batches.setdefault(peer, []).append(data)
                 continue
             for after_s, frame in carried:
                 self.deliver(peer, frame, after_s)

@@ -10,6 +10,8 @@ from blockpost.services.field.kinds import logic_for
 from blockpost.services.field.logic import Reading
 from blockpost.services.links import Links
 
+_ALL_OFF = Outputs(frozenset(), -NEVER)
+
 
 class FieldActor(Actor):
     def __init__(self, name: str, links: Links, birth: Birth, driver: Callable[[Exchange], Driver]) -> None:
@@ -20,7 +22,7 @@ class FieldActor(Actor):
         self.link = self.exchange.add(links.of_object(name), kind.hears)
         self.driver = driver(self.exchange)
         self._clock = Clock(birth.now)
-        self._decided_on: tuple[object, Reading | None] = (None, None)
+        self._decided_on: tuple[object, ...] = (None,)
         self._decision = self.logic.decide(self._clock, None, None)
         self.exchange.say(self.link.peer, self._decision.status)
 
@@ -30,24 +32,25 @@ class FieldActor(Actor):
         elif isinstance(event, Closed):
             self.notes.append(Note(self.name, f"lost the {event.peer}; now in its safe state", "debug", "L4"))
         # Each change is acted on singly, so that none hides behind the next in a batch (T3).
-        self.work_device(now)
+        self._work(now)
+
+    def inputs_changed(self, now: float) -> None:
+        """For a driver that learns of changes outside the exchange."""
+        self._work(now)
 
     def _work(self, now: float) -> float:
-        return self.work_device(now)
-
-    def work_device(self, now: float) -> float:
-        """Read, decide and drive. Returns when that is next due."""
-        inputs = self.driver.sense(now)
+        clock, link, inputs = self._clock, self.link, self.driver.sense(now)
         if inputs and now >= inputs.until:
             inputs = None
-        order = self.link.heard if now < self.link.lease_until else None
-        reading = Reading(inputs.energised, inputs.settled) if inputs else None
-        if (order, reading) != self._decided_on or now >= self._clock.wake_at:
-            self._decided_on = order, reading
-            self._clock.start_round(now)
-            self._decision = self.logic.decide(self._clock, order, reading)
-            self.exchange.say(self.link.peer, self._decision.status)
+        order = link.heard if now < link.lease_until else None
+        seen = (order, inputs.energised, inputs.settled) if inputs else (order,)
+        if seen != self._decided_on or now >= clock.wake_at:
+            self._decided_on = seen
+            clock.start_round(now)
+            self._decision = self.logic.decide(clock, order, inputs and Reading(inputs.energised, inputs.settled))
+            self.exchange.say(link.peer, self._decision.status)
         # With no lease only restrictive outputs remain, such as the red-yellow code.
-        until = self.link.lease_until if order else inputs.until if inputs else now
-        self.driver.drive(now, Outputs(self._decision.energised, self._decision.until or until))
-        return min(self._clock.wake_at, inputs.until if inputs else NEVER)
+        _, energised, own_until = self._decision
+        until = own_until or (link.lease_until if order else inputs.until if inputs else now)
+        self.driver.drive(now, Outputs(energised, until) if energised else _ALL_OFF)
+        return inputs.until if inputs and inputs.until < clock.wake_at else clock.wake_at

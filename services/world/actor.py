@@ -6,14 +6,14 @@ from typing import Any, Protocol
 from blockpost.protocol.commands import Reply
 from blockpost.protocol.desk import Board, Desk, Requests
 from blockpost.protocol.frame import ahead_by, timestamp
-from blockpost.protocol.link import NEVER, Heard, LinkEvent
+from blockpost.protocol.link import Heard, LinkEvent
 from blockpost.protocol.messages import NeighbourOrder, NeighbourStatus, WireInputs, WireOutputs
 from blockpost.services.actor import Actor, Birth, Note
 from blockpost.services.links import CLIENTS, INTERLOCKING, WORLD, Links
 from blockpost.services.world import commands, snapshot
 from blockpost.services.world.arrivals import Arrivals
 from blockpost.services.world.view import WorldView
-from blockpost.services.world.world import Judge, World
+from blockpost.services.world.world import STEP_S, Judge, World
 
 _POST_TRAINS_S = 0.2
 _SAVE_S = 1.0
@@ -43,6 +43,7 @@ class WorldActor(Actor):
         """Tells a driver its inputs, and the number of the outputs that they follow."""
         self._keeper = keeper
         self._applied: dict[str, int] = {}
+        self._told_of: object = None
         self._post_at = self._save_at = birth.now
         self._build(links, birth.now)
         self._track_hash = snapshot.track_hash(self.world)
@@ -67,7 +68,7 @@ class WorldActor(Actor):
 
     def _on_link(self, now: float, event: LinkEvent) -> None:
         if event.peer in CLIENTS:
-            self._desk.handle(event, lambda body: self._carry_out(now, body))
+            self._desk.handle(event, lambda body: self.carry_out(now, body))
         elif event.peer == INTERLOCKING:
             order = self._interlocking.heard
             self.world.radio.hear(order.authorities if order else None)
@@ -76,7 +77,7 @@ class WorldActor(Actor):
             until = now + (ahead_by(outputs.until, timestamp(now)) - 1) / 1000
             self.feed(now, event.peer, outputs.order, frozenset(outputs.energised), until)
 
-    def _carry_out(self, now: float, body: Mapping[str, Any]) -> Reply:
+    def carry_out(self, now: float, body: Mapping[str, Any]) -> Reply:
         self.world.advance(now)
         self._post_at = self._save_at = now
         return commands.carry_out(self.world, self.arrivals, now, body)
@@ -105,13 +106,13 @@ class WorldActor(Actor):
             self.answer(name, self._applied.get(name, 0), world.trackside.devices[name].inputs())
         self._view.post_devices(changed)
         if changed or now >= self._post_at:
-            self._post_at = now + _POST_TRAINS_S
+            self._post_at = now + _POST_TRAINS_S - STEP_S / 2  # At a step, and not at a waking of its own.
             self._view.post_trains()
         self._tell_interlocking(order)
         self._desk.publish()
         self.notes += world.notes
         world.notes.clear()
-        return min(world.deadline(), self._post_at if world.trains else NEVER)
+        return world.deadline()
 
     def _is_news(self, name: str) -> bool:
         trackside = self.world.trackside
@@ -122,6 +123,10 @@ class WorldActor(Actor):
 
     def _tell_interlocking(self, order: NeighbourOrder | None) -> None:
         radio = self.world.radio
+        facts = order, self.world.trackside.changes, *self.arrivals.waiting, *radio.taken, None, *radio.finished
+        if facts == self._told_of:
+            return
+        self._told_of = facts
         status = NeighbourStatus(
             order=order.order if order else 0,
             waiting=tuple(sorted({waiting.line for waiting in self.arrivals.waiting})),

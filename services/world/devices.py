@@ -212,7 +212,7 @@ class Road(Device):
             "warning": self.warning,
             "bell": "bell_off" not in self.fed,
             "barrier": self.barrier,
-            "excused": self.excused,
+            **({"excused": self.excused} if self.excused else {}),
         }
 
 
