@@ -8,7 +8,7 @@ from blockpost.protocol.commands import COMMANDS, Acknowledge, Confirm, Fault, R
 from blockpost.protocol.desk import Board, Desk, Requests
 from blockpost.protocol.keys import Nonces
 from blockpost.protocol.link import NEVER, Heard, LinkEvent, Path, Send
-from blockpost.protocol.messages import BlockOrder, CrossingOrder, NeighbourStatus, Order, SignalOrder
+from blockpost.protocol.messages import BlockOrder, CrossingOrder, NeighbourStatus, Order, PointsOrder, SignalOrder
 from blockpost.services.actor import Actor, Birth, Note
 from blockpost.services.field.kinds import logic_for
 from blockpost.services.interlocking.core import Input, Interlocking, Tick, Written
@@ -78,6 +78,8 @@ class InterlockingActor(Actor):
         return min(super().deadline(), self._held_back.deadline())
 
     def _on_link(self, now: float, event: LinkEvent) -> None:
+        if isinstance(event, Heard) and event.opened:
+            self._put_off_until = now  # Its first frame must not be what was last said on the connection before.
         if event.peer in CLIENTS:
             self._desk.handle(event, lambda body: self._carry_out(now, body))
             return
@@ -208,5 +210,7 @@ def _restricts(order: Order) -> bool:
     """It permits nothing, so L10 lets it go ahead of the journal."""
     match order:
         case SignalOrder(aspect=None) | BlockOrder(direction=None) | CrossingOrder(close=True):
+            return True
+        case PointsOrder(throw=None, reset=False):
             return True
     return False

@@ -8,6 +8,7 @@ import sys
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass
+from enum import Enum
 from types import MethodType
 from typing import Any
 
@@ -84,6 +85,8 @@ class _Writer:
             return value
         if isinstance(value, bytes):
             return {"is": "bytes", "hex": value.hex()}
+        if isinstance(value, Enum):
+            return {"is": f"{type(value).__module__}:{type(value).__name__}", "member": value.name}
         if isinstance(value, MethodType):
             return {"is": "method", "of": self.write(value.__self__, path), "name": value.__name__}
         if id(value) in self._met:
@@ -105,7 +108,7 @@ class _Writer:
             return {"is": name, "items": self._items(sorted(value, key=repr), path)}
         if kind in _SEQUENCES.values() or (":" in name and isinstance(value, tuple)):
             return {"is": name, "items": self._items(value, path)}
-        if ":" in name:
+        if ":" in name and kind.__new__ is object.__new__:
             return {"is": name, **self._entries(_attributes(value), path)}
         raise CheckpointError(f"a {name} is not data")
 
@@ -132,6 +135,8 @@ class _Reader:
                 if first not in self._met:
                     raise CheckpointError(f"it needs {'.'.join(first.split(chr(9)))}, which is not there")
                 return self._met[first]
+            case {"is": str(name), "member": str(member)}:
+                return _our_class(name)[member]
             case {"is": str(name), "items": list(items)}:
                 return self._sequence(name, data, self._items(items, path), path)
             case {"is": str(name)}:
@@ -174,7 +179,7 @@ def _our_class(name: str) -> Any:
     core = core or name in ("blockpost.services.actor:Clock", "blockpost.protocol.keys:Nonces")
     if not isinstance(kind, type) or kind.__module__ != module or not module.startswith(_OURS):
         raise CheckpointError(f"this Blockpost has no class {name[:100]}")
-    if not (core or is_dataclass(kind) or issubclass(kind, tuple)):
+    if not (core or is_dataclass(kind) or issubclass(kind, tuple | Enum)):
         raise CheckpointError(f"{name} is no part of the core")
     return kind
 

@@ -5,6 +5,7 @@ from contextlib import closing
 
 import pytest
 
+from blockpost.protocol.commands import CancelRoute
 from blockpost.protocol.messages import SignalOrder
 from blockpost.services.interlocking.journal import Journal
 from support.rig import Rig
@@ -111,3 +112,26 @@ def test_a_proceed_order_leaves_only_after_its_locks_are_written(rig):
     rig.clear("N-N1")
     order = next(item for item in happened if isinstance(item, SignalOrder) and item.aspect)
     assert any("route:N-N1" in item for item in happened[: happened.index(order)] if isinstance(item, dict))
+
+
+@pytest.mark.rule("L2")
+def test_a_link_that_opens_as_a_stop_order_leaves_hears_nothing_meant_for_the_connection_before(rig):
+    rig.clear("N-N1")
+    interlocking = rig.actor("interlocking")
+    receive = interlocking.receive
+
+    def cancel_as_the_panel_opens(now, data, path=None):
+        was_up = interlocking.exchange.links["panel"].up
+        receive(now, data, path)
+        if interlocking.exchange.links["panel"].up and not was_up:
+            interlocking.core.handle(now, CancelRoute(route="N-N1"))
+
+    interlocking.receive = cancel_as_the_panel_opens
+    rig.kill("panel")
+    rig.wait(2)
+    rig.start("panel")
+    client = rig.actor("panel").interlocking
+    rig.until(lambda: client.up, step_s=5e-7)
+    assert client.topic("objects").keys() == rig.station.plan.objects.keys()
+    rig.wait(0.1)
+    assert not rig.proceeds("N")
