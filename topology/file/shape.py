@@ -1,5 +1,6 @@
 """Checks a document against the schema, and salvages the rest so that one run reports everything."""
 
+import reprlib
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,7 +28,7 @@ def validate(document: dict[str, Any]) -> Salvage:
     """Note each fault and cut it out of `document`, until what is left is valid."""
     version = document.get("format")
     if isinstance(version, int) and version > FORMAT:
-        cause = f"is in format {version}, and this Blockpost reads up to format {FORMAT}"
+        cause = f"is in format {_shown(version)}, and this Blockpost reads up to format {FORMAT}"
         return Salvage(None, [Problem(("format",), cause, "Upgrade Blockpost.")])
     salvage = Salvage(None, [])
     for attempt in range(4):
@@ -46,7 +47,7 @@ def validate(document: dict[str, Any]) -> Salvage:
 
 def _cut_out(document: dict[str, Any], error: ErrorDetails) -> bool:
     """Remove what is at fault. False if the wiring may have gone with it."""
-    where = tuple(part for part in error["loc"] if part != "[key]")
+    where = _place(error)
     missing = error["type"] == "missing"
     stand_in = missing and where[-1] in _STAND_INS
     if missing and not stand_in:
@@ -69,7 +70,7 @@ def _cut_out(document: dict[str, Any], error: ErrorDetails) -> bool:
 
 
 def _problem(error: ErrorDetails, schema: dict[str, Any]) -> Problem:
-    where: KeyPath = tuple(part for part in error["loc"] if part != "[key]")
+    where = _place(error)
     key, table = where[-1], _name(where[:-1])
     if error["type"] == "extra_forbidden":
         known = _known_keys(schema, where[:-1])
@@ -85,7 +86,21 @@ def _problem(error: ErrorDetails, schema: dict[str, Any]) -> Problem:
         "string_type": "Put the value in quotes.",
     }
     remedy = remedies.get(error["type"], error["msg"].replace("Input should", "It should") + ".")
-    return Problem(where, f"{_name(where)} cannot be {repr(error['input'])[:80]}", remedy)
+    return Problem(where, f"{_name(where)} cannot be {_shown(error['input'])}", remedy)
+
+
+def _place(error: ErrorDetails) -> KeyPath:
+    """pydantic marks a fault in a key itself with "[key]", which a file may also have as a key."""
+    where = error["loc"]
+    return where[:-1] if where[-2:] == (error["input"], "[key]") and error["type"] != "extra_forbidden" else where
+
+
+def _shown(value: object) -> str:
+    """A value may be too deep or too long for `repr`."""
+    try:
+        return repr(value[:80])[:80] if isinstance(value, str) else reprlib.repr(value)[:80]
+    except ValueError:
+        return "a number of thousands of digits"
 
 
 def _name(where: KeyPath) -> str:
@@ -96,7 +111,8 @@ def _name(where: KeyPath) -> str:
 def _known_keys(schema: dict[str, Any], where: KeyPath) -> list[str]:
     node = schema
     for part in where:
-        node = node.get("properties", {}).get(part) or node.get("items") or node["additionalProperties"]
+        by_id = next(iter(node.get("patternProperties", {}).values()), None)
+        node = node.get("properties", {}).get(part) or node.get("items") or by_id or node["additionalProperties"]
         node = node.get("anyOf", node.get("allOf", [node]))[0]
         if "$ref" in node:
             node = schema["$defs"][node["$ref"].rpartition("/")[2]]

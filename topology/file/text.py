@@ -11,6 +11,9 @@ from blockpost.topology.problems import Problem, StationError
 
 MAX_FILE_BYTES = 4 * 1024 * 1024
 _MAX_DUPLICATES = 20
+_MAX_KEY_PARTS = 1000
+"""The parser's time and memory grow with the square of this."""
+_DOTTED = re.compile(r"""(?:\.[ \t]*(?:[\w-]+|"(?:\\.|[^"\\\n])*+"|'[^'\n]*')[ \t]*)++""")
 _SAVE_AS_UTF8 = "Save the file as UTF-8."
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -76,6 +79,10 @@ def parse(text: str) -> tuple[dict[str, Any] | None, str, list[Problem]]:
     the file is still checked.
     """
     lines = text.split("\n")
+    for number, written in enumerate(lines, 1):
+        if len(written) > _MAX_KEY_PARTS and any(key.count(".") > _MAX_KEY_PARTS for key in _DOTTED.findall(written)):
+            cause = f"has a dotted key of over {_MAX_KEY_PARTS} parts"
+            return None, text, [Problem((), cause, "Check that it is the right file.", number)]
     problems: list[Problem] = []
     while len(problems) < _MAX_DUPLICATES:
         text = "\n".join(lines) + "\n"
