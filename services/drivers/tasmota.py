@@ -30,11 +30,19 @@ class TasmotaPort(Port):
 
     def open(self) -> None:
         self._broker.open([f"stat/{self._board.topic}/+", self._will])
-        if not self.device.shadow:
+        if self.device.shadow:
+            self._check_switches()
+        else:
             self._set_up_switches()
         if self.device.watchdog_s:
             self._set_up_relays(tenths=int(round(self.device.watchdog_s * 1000) / 100))
         self._in_use = True
+
+    def _check_switches(self) -> None:
+        for number in self._board.switches.values():
+            if self._ask(f"SwitchMode{number}", "") != _CLOSED_IS_ON:
+                command = f"Backlog SetOption114 1; SwitchMode{number} {_CLOSED_IS_ON}"
+                raise PortError(f"a shadow changes no setting, so type this at the console of {self._name}: {command}")
 
     def _set_up_switches(self) -> None:
         if self._board.switches:
@@ -50,10 +58,13 @@ class TasmotaPort(Port):
             self._set(f"PulseTime{number}", tenths, lambda held: isinstance(held, dict) and held.get("Set") == tenths)
 
     def _set(self, command: str, value: int, holds: Callable[[Any], bool]) -> None:
-        self._send(command, str(value), command)
-        self._broker.wait_for(lambda: command in self._replies, f"{self._name} does not answer {command}", _SETTING_S)
-        if not holds(self._replies[command]):
+        if not holds(self._ask(command, str(value))):
             raise PortError(f"{self._name} did not take {command} {value}")
+
+    def _ask(self, command: str, payload: str) -> Any:
+        self._send(command, payload, command)
+        self._broker.wait_for(lambda: command in self._replies, f"{self._name} does not answer {command}", _SETTING_S)
+        return self._replies[command]
 
     def write(self, energised: frozenset[str]) -> None:
         dropped, self._maybe_on = self._maybe_on - energised, self._maybe_on | energised

@@ -33,9 +33,8 @@ class TopicsPort(Port):
 
     def open(self) -> None:
         alive = self._topics.alive
-        self._broker.open(
-            [*(channel.topic for channel in self._topics.inputs.values()), *filter(None, [alive and alive.topic])]
-        )
+        states = [channel.topic for channel in self._topics.inputs.values()]
+        self._broker.open([*states, alive.topic] if alive else states)
         if alive:
             silent = f"nothing on {alive.topic} says that it is online"
             self._broker.wait_for(lambda: now() < self._alive_until, silent, 2 + (alive.every_s or 0))

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 from blockpost.topology.devices.url import DeviceError, Options, Url
 from blockpost.topology.devices.wires import CODES, Wires
 
-SettingsT = TypeVar("SettingsT", covariant=True)
+SettingsT = TypeVar("SettingsT")
 
 _SHORTEST_WATCHDOG_S = 0.1
 _USUAL_WATCHDOG_S = 0.5

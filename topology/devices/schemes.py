@@ -64,7 +64,10 @@ def clashes(device: Device[Any], others: Mapping[str, Device[Any]]) -> Iterator[
     for name, other in others.items():
         if shared := device.uses & other.uses:
             yield DeviceError(f"{min(shared)} is already an output of {name}", "Give each object its own.")
-        elif device.watchdog_of and device.watchdog_of == other.watchdog_of:
-            if is_supervised(device.url) or is_supervised(other.url):
-                cause = f"{name} also writes to {device.watchdog_of}, so either would keep the other's watchdog fed"
-                yield DeviceError(cause, "Give each object with outputs its own coupler, or both unsupervised=1 (L11).")
+        elif _share_a_watchdog(device, other) and (is_supervised(device.url) or is_supervised(other.url)):
+            cause = f"{name} also writes to {device.watchdog_of}, so either would keep the other's watchdog fed"
+            yield DeviceError(cause, "Give each object with outputs its own coupler, or both unsupervised=1 (L11).")
+
+
+def _share_a_watchdog(one: Device[Any], other: Device[Any]) -> bool:
+    return one.watchdog_of is not None and one.watchdog_of == other.watchdog_of
