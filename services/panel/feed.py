@@ -11,7 +11,7 @@ from blockpost.services.panel import documents
 from blockpost.services.panel.viewpoint import Viewpoint
 
 MAX_QUEUED = 32
-_GATHER_S = 0.04
+_GATHER_S = 0.025
 """The least time between two updates, which bounds the work that a busy station can cause."""
 
 Tables = Mapping[str, Mapping[str, Any]]

@@ -37,7 +37,14 @@ const ACTIONS = [
   },
   {
     label: "Authorise past",
-    on: ["signal", "block"],
+    on: ["block"],
+    sealed: true,
+    when: (id, seen) => !seen.proceed,
+    body: (signal) => ({ do: "authorise", signal }),
+  },
+  {
+    label: "Authorise after overrun",
+    on: ["signal"],
     sealed: true,
     when: (id, seen) => !seen.proceed,
     body: (signal) => ({ do: "authorise", signal }),

@@ -1,7 +1,7 @@
 // Short words beside an object's name on the diagram: a countdown, an alarm, a fault.
 
 import { patch, svg } from "./dom.js";
-import { isHeld, live, station } from "./store.js";
+import { isHeld, live, station, ui } from "./store.js";
 import { minutes, words } from "./text.js";
 
 const LETTER = 6.1;
@@ -35,7 +35,8 @@ function badge(id, group, rows) {
   const label = group.querySelector(".label").getBBox();
   const text = [...new Set(rows.map(([, word]) => word))].join(" ");
   const width = text.length * LETTER + 7;
-  const place = `translate(${label.x + label.width + 3} ${label.y + (label.height - HEIGHT) / 2})`;
+  const size = Math.max(1, 0.8 / ui.scale);
+  const place = `translate(${label.x + label.width + 3} ${label.y + (label.height - HEIGHT) / 2}) scale(${size})`;
   return svg(
     "g",
     { key: id, class: `badge ${rows.map(([, , look]) => look).join(" ")}`, transform: place },

@@ -54,7 +54,7 @@ function setRouteCard({ id }) {
   return h(
     "div",
     { key: id, class: "card" },
-    h("b", {}, id),
+    h("b", { title: id }, labelOf(id)),
     " ",
     routeStatus(set, id),
     h("menu", {}, actionButtons(id, set, "route")),

@@ -6,7 +6,7 @@ import { $, h } from "./dom.js";
 import { focusOn } from "./focus.js";
 import { abandon, inspect, setShunt } from "./route-setting.js";
 import { stage } from "./stage.js";
-import { live, may, redraw, setRoutesFrom, ui } from "./store.js";
+import { labelOf, live, may, redraw, setRoutesFrom, ui } from "./store.js";
 
 const press = (id) => () => !$(id).hidden && $(id).click();
 const focused = () => stage.belief.idAt(document.activeElement) ?? ui.subject;
@@ -14,7 +14,7 @@ const focused = () => stage.belief.idAt(document.activeElement) ?? ui.subject;
 function cancelRoute() {
   const routes = setRoutesFrom(focused());
   const route = routes.find(({ id }) => !live.routes.get(id).entered) ?? routes[0];
-  if (route) command({ do: "cancel_route", route: route.id }, `Cancel: ${route.id}.`);
+  if (route) command({ do: "cancel_route", route: route.id }, `Cancel: ${labelOf(route.id)}.`);
   else say("No route is set from the chosen object.", "refused");
 }
 

@@ -6,5 +6,5 @@ import { kindOf, labelOf, station } from "./store.js";
 
 export const linkTo = (name) =>
   kindOf(name) || station.routes.has(name)
-    ? button(labelOf(name), () => goTo(name), { class: "link", key: name })
+    ? button(labelOf(name), () => goTo(name), { class: "link", key: name, title: name })
     : name;

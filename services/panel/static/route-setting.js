@@ -26,7 +26,7 @@ export function choose(id) {
 
 export function setRoute(route) {
   change({ entry: null, via: null, shunt: false });
-  return command({ do: "set_route", route: route.id }, `Route ${route.id} accepted.`);
+  return command({ do: "set_route", route: route.id }, `Route ${labelOf(route.id)} accepted.`);
 }
 
 export function inspect(id) {
@@ -48,7 +48,7 @@ export function prompt() {
   if (!may("operator")) return say("You are watching. Click any object to see its state.");
   if (ui.entry === null) return say(`Click an entry signal, then an exit${ui.shunt ? ", for a shunt route" : ""}.`);
   const from = `${labelOf(ui.entry)}${ui.via === null ? "" : ` via ${labelOf(ui.via)}`}`;
-  const exits = exitsOffered().map(labelOf).join(", ");
+  const exits = exitsOffered().map(labelOf).join(" · ");
   if (!exits) return say(`No shunt route starts at ${from}.`, "refused");
   say(`${ui.shunt ? "Shunt" : "Route"} from ${from}: click an exit (${exits}), or first a section to go via.`);
 }

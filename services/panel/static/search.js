@@ -5,7 +5,7 @@ import { focusOn } from "./focus.js";
 import { lookOf } from "./looks.js";
 import { choose, exitsOffered } from "./route-setting.js";
 import { goTo, goToTrain, stage } from "./stage.js";
-import { live, station } from "./store.js";
+import { labelOf, live, station } from "./store.js";
 import { byName } from "./text.js";
 
 const MOST = 10;
@@ -20,7 +20,7 @@ function* everything() {
   for (const [id, { label, kind }] of station.places) yield { id, label, kind: lookOf(kind).name, go: pick };
   for (const id of live.trains.keys()) yield { id, label: id, kind: "Train", go: goToTrain };
   for (const id of live.services.keys()) yield { id, label: id, kind: "Service", go: goTo };
-  for (const id of station.routes.keys()) yield { id, label: id, kind: "Route", go: goTo, late: true };
+  for (const id of station.routes.keys()) yield { id, label: labelOf(id), kind: "Route", go: goTo, late: true };
 }
 
 /** A whole name beats the start of one, which beats a part. Among equals, an offered exit comes first. */

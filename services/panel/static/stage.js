@@ -38,7 +38,7 @@ export function showStage(drawing) {
   takeClicks(belief, choose);
   view(["objects", "routes", ...FRESHNESS], () => belief.paint(believed));
   view(["trains", "scale", ...FRESHNESS], () => drawTrains(belief, trains()));
-  view(["objects", "routes", "alarms", ...FRESHNESS], () =>
+  view(["objects", "routes", "alarms", "scale", ...FRESHNESS], () =>
     drawBadges(belief, isHeard("interlocking") ? beliefBadges() : []),
   );
   view(["subject", "entry", "via", "shunt", "blamed", "routes", "pointed"], () => showMarks(belief));

@@ -27,13 +27,19 @@ export const ui = {
 
 export const may = (role) => ROLES.indexOf(ui.role) >= ROLES.indexOf(role);
 export const isHeard = (service) => ui.fresh && live.services.get(service)?.link === "up";
-export const labelOf = (id) => station.places.get(id)?.label ?? id;
+export const labelOf = (id) => station.places.get(id)?.label ?? routeLabel(station.routes.get(id)) ?? id;
 export const kindOf = (id) => station.places.get(id)?.kind ?? (live.services.has(id) ? "service" : null);
 export const routesFrom = (id) => station.routesFrom.get(id) ?? [];
 export const setRoutesFrom = (id) => routesFrom(id).filter((route) => live.routes.has(route.id));
 
 /** Its signal is at stop for some reason other than that the train has gone past. */
 export const isHeld = (set) => set.state === "locked" && Boolean(set.held_by) && !set.entered;
+
+/** A route's id is made of its signals' ids, which mean nothing to someone who is shown their labels. */
+function routeLabel(route) {
+  if (!route || [route.entry, route.exit].every((id) => labelOf(id) === id)) return null;
+  return `${labelOf(route.entry)} → ${labelOf(route.exit)}${route.kind === "train" ? "" : ` ${route.kind}`}`;
+}
 
 export function loadStation(layout) {
   Object.assign(station, layout, {

@@ -26,7 +26,7 @@ function tag(diagram, train) {
   const { x, y, degrees } = headOf(diagram, train);
   const text = train.wrecked ? `${train.id} ✕` : train.id;
   const length = text.length * LETTER + 15;
-  const size = Math.min(Math.max(1, 0.8 / ui.scale), 4);
+  const size = Math.max(0.9, 0.75 / ui.scale);
   const upright = Math.abs(degrees) > 90 ? " rotate(180)" : "";
   return svg(
     "g",

@@ -5,6 +5,7 @@ import { change } from "./store.js";
 const LARGEST_FIT = 1.7;
 const LARGEST = 5;
 const READABLE = 0.6;
+const FAR = 0.4;
 const DRAG_PX = 5;
 const EDGE_PX = 10;
 
@@ -25,6 +26,10 @@ export class Viewport {
     this.#diagrams.push(diagram);
     this.#followPointers(diagram.pane);
     diagram.pane.addEventListener("wheel", (event) => this.#onWheel(event, diagram.pane), { passive: false });
+    diagram.pane.addEventListener("dblclick", (event) => {
+      if (!diagram.idAt(event.target)) this.zoom(Math.max(1.6, 1 / this.scale), fromCentre(diagram.pane, event));
+    });
+    if (this.box) this.#show(this.#fitted);
   }
 
   fit() {
@@ -71,6 +76,7 @@ export class Viewport {
     const [wide, high] = [this.pane.clientWidth / this.scale, this.pane.clientHeight / this.scale];
     this.box = { x: this.centre.x - wide / 2, y: this.centre.y - high / 2, width: wide, height: high };
     for (const { root } of this.#diagrams) root.setAttribute("viewBox", Object.values(this.box).join(" "));
+    for (const { root } of this.#diagrams) root.classList.toggle("far", this.scale < FAR);
     change({ scale: this.scale, box: this.box });
   }
 

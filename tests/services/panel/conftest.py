@@ -6,6 +6,7 @@ import threading
 from contextlib import contextmanager, suppress
 
 import httpx
+import pytest
 
 from blockpost.ops.chaos.virtual import VirtualStation
 from blockpost.protocol.commands import Reply
@@ -14,18 +15,19 @@ from blockpost.services.panel.api import create_app
 from blockpost.services.panel.feed import Feed
 from blockpost.services.panel.server import serve
 from blockpost.services.panel.viewpoint import Viewpoint
+from blockpost.topology.load import load_station
 
 TOKENS = {role: f"{role}-token" for role in ROLES}
 
 
 class Served:
-    def __init__(self, station, traffic=False, host_names=()):
-        self.virtual = VirtualStation(station, traffic=traffic)
+    def __init__(self, station):
+        self.virtual = VirtualStation(station)
         self.observer = self.virtual.actor("panel")
         self.viewpoint = Viewpoint(self.observer, lambda: self.virtual.now, {})
         self.feed = Feed(self.viewpoint)
         self.process_faults = []
-        self.app = create_app(self.viewpoint, self.feed, self._step, self._hit, Access(TOKENS, host_names))
+        self.app = create_app(self.viewpoint, self.feed, self._step, self._hit, Access(TOKENS, ("box.test",)))
         while not self.observer.ready:
             self.run_for(1)
 
@@ -57,6 +59,8 @@ class Served:
             with suppress(asyncio.CancelledError):
                 serving = asyncio.gather(self.feed.run(), serve(self.app, listener))
                 await stop.wait()
+                for _ in range(100):  # Browsers that have just closed get a moment to be missed.
+                    await asyncio.sleep(0.01 * bool(self.feed.watchers))
                 serving.cancel()
                 await serving
 
@@ -78,3 +82,18 @@ class Served:
             loop.call_soon_threadsafe(stop.set)
             thread.join()
             listener.close()
+
+
+@pytest.fixture
+def loop():
+    return Served(load_station("loop"))
+
+
+@pytest.fixture
+def demo():
+    return Served(load_station("demo"))
+
+
+@pytest.fixture
+def serve_station():
+    return Served

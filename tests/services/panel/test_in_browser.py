@@ -1,0 +1,215 @@
+"""The page in real Chromium, on stations in virtual time. tests/system/test_panel.py does the same on live ones."""
+
+import os
+import shutil
+from contextlib import ExitStack
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from blockpost.topology.load import load_station
+from support.stations import station
+
+pytestmark = pytest.mark.system
+expect.set_options(timeout=30_000)
+
+TWO_ROADS = station(
+    """
+    W A 700 WP
+    A 1.toe 30 1SP
+    1.normal j1 50 1SP
+    j1 j2 200 MAIN
+    j2 2.normal 50 2SP
+    1.reverse j3 50 1SP
+    j3 j4 200 SIDE
+    j4 2.reverse 50 2SP
+    2.toe j5 30 2SP
+    j5 B 400 constructor
+    B T 100 __proto__
+    """,
+    """
+[ends]
+W = { kind = "line", way = "in" }
+T = { kind = "buffer" }
+[points]
+1 = {}
+2 = {}
+[signals]
+A = { kind = "home", towards = "1SP" }
+B = { kind = "exit", towards = "__proto__" }
+""",
+)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if chromium is None and os.environ.get("CI") != "true":
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def open_panel(browser):
+    """Gives the page, and a function that lets virtual seconds pass. The page must raise nothing and stay at home."""
+    problems = []
+
+    def opened(served, role="maintainer"):
+        url, call = stack.enter_context(served.listening())
+        page = stack.enter_context(browser.new_page(viewport={"width": 1366, "height": 768}))
+        page.on("pageerror", lambda error: problems.append(error))
+        page.on("request", lambda request: request.url.startswith(url) or problems.append(request.url))
+        page.goto(f"{url}/#token={role}-token")
+        if role != "wrong":
+            expect(page.locator("#pulse")).to_contain_text("Live")
+        return page, lambda seconds: call(served.run_for, seconds)
+
+    with ExitStack() as stack:
+        yield opened
+    assert problems == []
+
+
+def drawn(page, name, inside=""):
+    return page.locator(f'[data-object="{name}"] {inside}')
+
+
+def click(page, *names):
+    for name in names:
+        drawn(page, name).click()
+
+
+def said(page, text):
+    expect(page.locator("#message")).to_contain_text(text)
+
+
+def marked(page, class_name, names):
+    expect(page.locator(f"#diagram .{class_name}")).to_have_count(len(names))
+    assert page.eval_on_selector_all(f"#diagram .{class_name}", "all => all.map(g => g.dataset.object).sort()") == names
+
+
+def test_trains_shunts_crossings_and_blocks(demo, open_panel):
+    page, wait = open_panel(demo, "operator")
+    expect(drawn(page, "B5", '[data-lit="on"]')).to_have_attribute("data-lamp", "green")
+    page.click("#shunt")
+    click(page, "CH1", "WD")
+    said(page, "CH1-WD:shunt accepted")
+    click(page, "N1", "ED")
+    said(page, "N1-ED accepted")
+    expect(drawn(page, "9")).to_have_attribute("data-locked", "true")
+    expect(drawn(page, "7")).to_have_attribute("data-position", "moving")
+    wait(60)
+    expect(drawn(page, "7")).to_have_attribute("data-position", "reverse")
+    expect(drawn(page, "X1")).to_have_attribute("data-barriers", "down")
+    expect(drawn(page, "X1")).to_have_attribute("data-lights", "flashing")
+    expect(drawn(page, "CH1", '[data-lit="on"]')).to_have_attribute("data-lamp", "white")
+    expect(drawn(page, "N1", '[data-lit="on"]')).to_have_attribute("data-lamp", "green")
+
+
+def test_a_click_between_entry_and_exit_chooses_the_way(serve_station, open_panel, tmp_path):
+    (tmp_path / "two.toml").write_text(TWO_ROADS)
+    page, _ = open_panel(serve_station(load_station(str(tmp_path / "two.toml"))))
+    click(page, "A", "SIDE", "B")
+    expect(drawn(page, "SIDE")).to_have_attribute("data-state", "locked")
+    expect(drawn(page, "MAIN")).to_have_attribute("data-state", "free")
+    expect(drawn(page, "constructor")).to_have_attribute("data-state", "locked")
+    expect(drawn(page, "1SP", '.rail[data-state="free"]')).to_have_attribute("data-track", "2")
+
+
+def test_a_refusal_and_a_held_signal_say_why_and_show_where(loop, open_panel):
+    page, wait = open_panel(loop)
+    click(page, "N")
+    marked(page, "offered", ["N1", "N2"])
+    click(page, "N1")
+    said(page, "accepted")
+    wait(2)
+    click(page, "1P")
+    page.get_by_label("Fault", exact=True).select_option("broken_rail")
+    page.get_by_role("button", name="Inject").click()
+    expect(page.locator("#routes .why")).to_contain_text("1P")
+    marked(page, "at-fault", ["1P"])
+    page.click("#show-world")
+    expect(page.locator('[data-device="1P"]')).to_have_attribute("data-state", "free")
+    expect(drawn(page, "1P")).to_have_attribute("data-state", "occupied")
+    click(page, "1")
+    page.get_by_label("Throw reverse").click()
+    said(page, "Refused: P2")
+    expect(page.locator('.at-fault[data-object="1"]')).to_have_count(1)
+
+
+@pytest.mark.rule("R11", "R12")
+def test_a_sealed_action_takes_a_reason_and_a_confirmation(loop, open_panel):
+    page, wait = open_panel(loop, "operator")
+    click(page, "N", "N1")
+    page.locator("#routes").get_by_label("Cancel").click()
+    click(page, "1P")
+    page.get_by_label("Emergency release").click()
+    page.keyboard.type("stuck <b>fast</b>\n")
+    expect(page.locator("#sealed .deed")).to_contain_text("emergency release of 1P")
+    expect(page.locator("#seal-count")).to_contain_text("0")
+    page.get_by_role("button", name="Confirm").click()
+    expect(drawn(page, "1P")).to_have_attribute("data-state", "releasing")
+    expect(page.locator("#routes .countdown")).to_have_text("free in 3:00")
+    page.click("#tab-log")
+    page.fill("#log-search", "STUCK operator")
+    expect(page.locator("#log tbody tr")).to_have_count(1)
+    expect(page.locator("#log tbody tr")).to_contain_text("reason: stuck <b>fast</b>")
+    wait(181)
+    expect(drawn(page, "1P")).to_have_attribute("data-state", "free")
+
+
+def test_the_keyboard_alone_works_the_railway(loop, open_panel):
+    page, wait = open_panel(loop, "operator")
+    for key in ("d", "Enter", "Tab", "Enter"):
+        page.keyboard.press(key)
+    said(page, "N-N2 accepted")
+    wait(6)
+    page.keyboard.type("/n\n")
+    page.keyboard.press("Delete")
+    expect(page.locator("#routes .countdown")).to_have_text("free in 0:06")
+    wait(7)
+    page.keyboard.press("Escape")
+    page.keyboard.press("ArrowRight")
+    expect(page.locator("#diagram :focus")).to_have_attribute("data-object", "1")
+    page.keyboard.type("i\n")
+    said(page, "Throw normal: 1.")
+    expect(drawn(page, "1")).to_have_attribute("data-position", "moving")
+
+
+def test_pan_zoom_and_search_move_the_view(demo, open_panel):
+    page, _ = open_panel(demo, "viewer")
+    before = drawn(page, "1P").bounding_box()
+    page.mouse.move(before["x"] + before["width"] / 2, before["y"] + before["height"] / 2)
+    page.mouse.down()
+    page.mouse.move(100, 200, steps=3)
+    page.mouse.up()
+    assert drawn(page, "1P").bounding_box()["x"] < before["x"] - 400
+    expect(page.locator("#inspector h2")).to_have_count(0)
+    page.keyboard.type("+++")
+    assert drawn(page, "1P").bounding_box()["width"] > 2 * before["width"]
+    expect(drawn(page, "X2")).not_to_be_in_viewport()
+    page.keyboard.type("/x2\n")
+    expect(drawn(page, "X2")).to_be_in_viewport()
+    expect(page.locator("#inspector h2")).to_have_text("Crossing X2")
+
+
+def test_a_wrong_token_is_asked_for_again_and_a_viewer_gets_no_controls(loop, open_panel):
+    page, _ = open_panel(loop, "wrong")
+    expect(page.locator("#login-problem")).to_be_visible()
+    page.keyboard.type("viewer-token\n")
+    expect(page.locator("#role")).to_have_text("Viewer")
+    click(page, "N", "N1", "1")
+    expect(page.locator("#inspector h2")).to_have_text("Points 1")
+    expect(page.locator("#inspector button")).to_have_count(0)
+    assert loop.observer.interlocking.topic("routes") == {}
+
+
+def test_the_api_reference_needs_nothing_from_outside_and_sends_requests(loop, open_panel):
+    page, _ = open_panel(loop)
+    page.goto(page.url + "docs")
+    commands = page.locator("main > details", has_text="/api/commands")
+    commands.locator("summary").first.click()
+    expect(commands).to_contain_text('"normal" | "reverse"')
+    commands.locator("textarea").fill('{"do": "set_route", "route": "N-N1"}')
+    commands.get_by_role("button", name="Send").click()
+    expect(commands.locator("pre")).to_contain_text('"accepted": true')
