@@ -19,7 +19,7 @@ class Exchange:
         self.rejected: Counter[Reason] = Counter()
         """Frames that belong to no link."""
         self._address = address(name)
-        self._about = about or {}
+        self.about = about or {}
         self._by_address: dict[bytes, Link] = {}
         self._timers: list[tuple[float, str]] = []
         self._armed: dict[str, float] = {}
@@ -29,7 +29,7 @@ class Exchange:
     def add(self, spec: LinkSpec, hears: type) -> Link:
         """`hears` is the class of message that the other end sends."""
         end = Caller if spec.caller == self.name else Listener
-        link = end(spec, hears, self.nonces, self._about)
+        link = end(spec, hears, self.nonces, self.about)
         self.links[link.peer] = self._by_address[address(link.peer)] = self._touched[link.peer] = link
         return link
 

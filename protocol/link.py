@@ -21,6 +21,8 @@ from typing import Any, Literal, NamedTuple, TypeVar
 from blockpost.protocol.codec import MalformedError, pack, read, unpack
 from blockpost.protocol.frame import WRAP, Frame, Kind, Reason, RejectedError, Seal, ahead_by, timestamp
 from blockpost.protocol.keys import NONCE_BYTES, Nonces, address
+from blockpost.protocol.paths import Paths, Way
+from blockpost.protocol.rivals import Rivals
 
 Path = Callable[[bytes], None]
 """A transport's way back to whoever sent a frame. A link keeps and hands back these, and never calls one."""
@@ -111,6 +113,7 @@ class Link:
         self.peer_about: Mapping[str, Any] = {}
         self.rejected: Counter[Reason] = Counter()
         self.round_trip_s: float | None = None
+        self.paths = Paths()
         self._addresses = address(name), address(peer)
         self._seal = Seal(spec.key)
         self._hears = hears
@@ -139,8 +142,15 @@ class Link:
         self._saying, self._body, self._owed = message, pack(message), True
         return True
 
+    def change_key(self, key: bytes) -> None:
+        """Until the other end has changed too, every frame fails its tag."""
+        self._seal = Seal(key)
+
     def receive(self, now: float, data: bytes, path: Path | None = None) -> LinkEvent | None:
         """Call `expire` first: a lease that has run out must end before anything can renew it."""
+        way = path if isinstance(path, Way) else None
+        if way and self.paths.is_copy(now, data, way):
+            return None
         try:
             frame = self._seal.decode(data)
             if (frame.receiver, frame.sender) != self._addresses:
@@ -154,6 +164,8 @@ class Link:
             self.rejected[rejection.reason] += 1
             # While the link is up, a frame of another version can only be a replay.
             return self._differs("version") if rejection.reason == "version" and not self.up else None
+        if way and self.up:
+            self.paths.accepted(now, data, way)
         if event and isinstance(event, Heard):
             self.heard = event.message
         return event
@@ -249,7 +261,7 @@ class Link:
     def _close(self) -> Closed | None:
         was_up, self.up = self.up, False
         self._connection = self._heard_body = self.heard = self.round_trip_s = None
-        self.lease_until = -NEVER
+        self.lease_until, self.paths = -NEVER, Paths()
         self._nonce = self._nonces.draw()
         return Closed(self.peer) if was_up else None
 
@@ -312,6 +324,7 @@ class Listener(Link):
     def __init__(self, spec: LinkSpec, hears: type, nonces: Nonces, about: Mapping[str, Any]) -> None:
         super().__init__(spec, spec.listener, spec.caller, hears, nonces, about)
         self._phase = address(spec.caller)[0] % _PHASES / _PHASES
+        self.rivals = Rivals(spec.max_age_s)
 
     def _next_call(self) -> float:
         return NEVER
@@ -323,12 +336,17 @@ class Listener(Link):
     def _beat(self, now: float) -> None:
         assert self._connection is not None
         self._queue(now, _POLL, self._connection, self._echo, self._body, self._path)
+        if len(self.paths.ways) > 1:
+            poll = self._outbox.pop()
+            self._outbox += (poll._replace(path=way) for way in self.paths.ways.values())
 
     def _opening(self, now: float, frame: Frame, path: Path | None) -> LinkEvent | None:
         """A HELLO is answered from no memory of it, so a replayed one can displace nothing."""
         if frame.kind not in (Kind.HELLO, Kind.OPEN):
             raise RejectedError("connection")
         if self.up:
+            if frame.kind == Kind.HELLO:
+                self.rivals.called(now, frame)
             raise RejectedError("opening")
         if frame.kind == Kind.HELLO:
             welcome = pack(Greeting(self.spec.config, self._about))

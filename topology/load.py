@@ -7,6 +7,7 @@ from pathlib import Path
 from blockpost.topology.crossings import derive_crossed_tracks
 from blockpost.topology.derive import Deriver
 from blockpost.topology.file.build import PlanBuilder
+from blockpost.topology.file.hosts import check_hosts
 from blockpost.topology.file.layout_checks import check_crossings, check_lines, check_sections
 from blockpost.topology.file.locate import Locator
 from blockpost.topology.file.route_changes import check_route_changes, conditions_of
@@ -61,6 +62,7 @@ def _check(file: StationFile, problems: list[Problem], *, whole: bool) -> Statio
     problems += [*check_ids(file), *check_timings(file)]
     if not whole:
         return None
+    problems += check_hosts(file)
     unsound = [*Wiring(file).problems(), *check_signalling(file)]
     problems += unsound
     if unsound or any(check_ids(file)):

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from blockpost.ops.cli import draw, importing, operating, planning, replay, running, simulate, watching
+from blockpost.ops.cli import deploying, draw, importing, operating, planning, replay, running, simulate, watching
 from blockpost.ops.errors import UserError
 from blockpost.topology.problems import StationError
 
@@ -17,6 +17,9 @@ app.command()(planning.routes)
 app.command()(planning.schema)
 app.command("import")(importing.import_)
 app.command()(draw.draw)
+app.command()(deploying.deploy)
+app.command()(deploying.reload)
+app.command()(running.tokens)
 app.command()(simulate.sim)
 app.command()(watching.status)
 app.command()(watching.log)

@@ -21,6 +21,18 @@ class NotRunningError(UserError):
     pass
 
 
+def running_folder(state: Path | None) -> StateFolder:
+    running = [folder for folder in ([StateFolder(state)] if state else default_folders()) if folder.is_running()]
+    if not running and state:
+        raise NotRunningError(f"no station is running in {state}")
+    if not running:
+        raise NotRunningError("no station is running; start one with `blockpost run`, or give its --state folder")
+    if len(running) > 1:
+        choices = ", ".join(f"{folder.path} ({folder.announcement()['station']})" for folder in running)
+        raise UserError(f"several stations are running; choose one with --state: {choices}")
+    return running[0]
+
+
 class Remote:
     def __init__(self, url: str, token: str, *, public_url: str | None = None, certificate: str | None = None) -> None:
         self.url = url
@@ -33,15 +45,11 @@ class Remote:
         """By --state; or else by BLOCKPOST_URL and BLOCKPOST_TOKEN; or else the one run that was given no folder."""
         if state is None and (address := os.environ.get("BLOCKPOST_URL")):
             return cls._at(address)
-        running = [folder for folder in ([StateFolder(state)] if state else default_folders()) if folder.is_running()]
-        if not running and state:
-            raise NotRunningError(f"no station is running in {state}")
-        if not running:
-            raise NotRunningError("no station is running; start one with `blockpost run`, or give its --state folder")
-        if len(running) > 1:
-            choices = ", ".join(f"{folder.path} ({folder.announcement()['station']})" for folder in running)
-            raise UserError(f"several stations are running; choose one with --state: {choices}")
-        run = running[0].announcement()
+        run = running_folder(state).announcement()
+        if not run["url"]:
+            raise UserError(
+                f"the panel is on host {run['panel_host']}; run this there, or set BLOCKPOST_URL and BLOCKPOST_TOKEN"
+            )
         return cls(run["url"], run["token"], public_url=run.get("public_url"), certificate=run.get("certificate"))
 
     @classmethod

@@ -11,6 +11,7 @@ from blockpost.ops.cli.common import AsJson, StateOption, StationName, print_jso
 from blockpost.ops.cli.remote import Remote
 from blockpost.ops.live.front_door import DEFAULT_PORT, LOOPBACK
 from blockpost.ops.live.launch import Options, become_supervisor, login_url, prepare
+from blockpost.ops.live.setup import Source
 from blockpost.services.panel.access import Tls
 from blockpost.topology.load import load_station
 
@@ -22,6 +23,8 @@ class LogFormat(StrEnum):
 
 class TransportName(StrEnum):
     zmq = "zmq"
+    mqtt = "mqtt"
+    both = "both"
 
 
 def run(
@@ -43,7 +46,19 @@ def run(
     tls_cert: Annotated[Path | None, typer.Option(metavar="FILE", help="Serve HTTPS with this certificate.")] = None,
     tls_key: Annotated[Path | None, typer.Option(metavar="FILE", help="Its key, if in a file of its own.")] = None,
     no_traffic: Annotated[bool, typer.Option("--no-traffic", help="Run no trains unless asked.")] = False,
-    transport: Annotated[TransportName, typer.Option(help="What carries the links.")] = TransportName.zmq,
+    transport: Annotated[
+        TransportName | None, typer.Option(help="What carries the links, in place of the file's choice.")
+    ] = None,
+    broker: Annotated[
+        str | None, typer.Option(metavar="mqtt://HOST:PORT", help="The MQTT broker; mqtts:// for TLS.")
+    ] = None,
+    broker_ca: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The authority for the broker's certificate.")
+    ] = None,
+    host: Annotated[str | None, typer.Option(metavar="NAME", help="Run only this host's share.")] = None,
+    keys: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The host's keys, if not beside the station file.")
+    ] = None,
     log_format: Annotated[LogFormat, typer.Option(help="How to write the log.")] = LogFormat.text,
     verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Log every section and detection.")] = False,
 ) -> None:
@@ -51,7 +66,12 @@ def run(
     if tls_key and not tls_cert:
         raise typer.BadParameter("it needs --tls-cert too", param_hint="--tls-key")
     tls = Tls(tls_cert.absolute(), tls_key and tls_key.absolute()) if tls_cert else None
-    options = Options(port, state, not no_traffic, log_format.value, verbose, bind, tuple(allow_host or ()), tls)
+    if keys and not host:
+        raise typer.BadParameter("it needs --host too", param_hint="--keys")
+    source = Source(station, host, keys, transport.value if transport else None, broker, broker_ca)
+    options = Options(
+        source, port, state, not no_traffic, log_format.value, verbose, bind, tuple(allow_host or ()), tls
+    )
     launch = prepare(load_station(station), options)
     if launch.exposed:
         text = f"the panel listens on {bind} without TLS, so its tokens can be overheard; use --tls-cert and --tls-key"

@@ -1,28 +1,31 @@
 """Everything that can be refused before a run starts, and the hand-over to the supervisor."""
 
-import ipaddress
 import os
 import pickle
 import socket
 import sys
 import tempfile
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, NoReturn
 from urllib.parse import quote
 
 from blockpost.ops.errors import UserError
+from blockpost.ops.keyring import FORMAT, Master
 from blockpost.ops.live import front_door
 from blockpost.ops.live.front_door import LOOPBACK
+from blockpost.ops.live.network import Listening, keep, open_sockets
+from blockpost.ops.live.setup import Setup, Source, placed, setup_for
 from blockpost.ops.live.state_folder import StateFolder, new_default_folder
 from blockpost.services.interlocking.journal import JournalError, check_format
-from blockpost.services.links import INTERLOCKING, PANEL, WORLD
+from blockpost.services.links import PANEL
 from blockpost.services.panel.access import Access, Tls
 from blockpost.topology.station import Station
 
 
 @dataclass(frozen=True)
 class Options:
+    source: Source
     port: int | None = None
     state: Path | None = None
     traffic: bool = True
@@ -35,28 +38,18 @@ class Options:
 
 
 @dataclass(frozen=True)
-class Listening:
-    descriptor: int
-    port: int
-
-    @property
-    def endpoint(self) -> str:
-        return f"tcp://{LOOPBACK}:{self.port}"
-
-
-@dataclass(frozen=True)
 class Launch:
-    station: Station
+    setup: Setup
     options: Options
     folder: StateFolder
-    sockets: dict[str, Listening]
-    """The supervisor keeps these open, so each port stays ours while its actor restarts."""
-    secret: bytes = field(repr=False)
+    sockets: dict[str, list[Listening]]
+    master: Master
+    """From the state folder. One host of several has its keys from its bundle instead."""
     access: Access
 
     @property
     def url(self) -> str:
-        """Where the panel is found from this machine."""
+        """Where the panel is found from this machine, or "" if another host runs it."""
         address = front_door.bind_address(self.options.bind)
         return self._url_at((LOOPBACK if address.version == 4 else "::1") if address.is_unspecified else str(address))
 
@@ -71,11 +64,27 @@ class Launch:
     @property
     def exposed(self) -> bool:
         """Tokens would cross a network in the clear."""
-        return not self.options.tls and not front_door.bind_address(self.options.bind).is_loopback
+        return bool(self.url) and not self.options.tls and not front_door.bind_address(self.options.bind).is_loopback
+
+    def announcement(self) -> dict[str, Any]:
+        tokens = self.access.tokens if self.url else {}
+        return {
+            "station": self.setup.station.plan.name,
+            "panel_host": self.setup.placement.seats[PANEL].host,
+            "url": self.url,
+            "public_url": self.public_url,
+            "token": tokens.get("maintainer"),
+            "tokens": tokens,
+            "certificate": self.access.tls and str(self.access.tls.certificate),
+            "pid": os.getpid(),
+            "links": {name: own[0].endpoint for name, own in self.sockets.items() if name != PANEL},
+        }
 
     def _url_at(self, host: str) -> str:
+        if PANEL not in self.sockets:
+            return ""
         scheme = "https" if self.options.tls else "http"
-        return f"{scheme}://{f'[{host}]' if ':' in host else host}:{self.sockets[PANEL].port}"
+        return f"{scheme}://{f'[{host}]' if ':' in host else host}:{self.sockets[PANEL][0].port}"
 
 
 def login_url(url: str, token: str) -> str:
@@ -84,22 +93,29 @@ def login_url(url: str, token: str) -> str:
 
 
 def prepare(station: Station, options: Options) -> Launch:
+    station, host = placed(station, options.source), options.source.host
     tokens, address = front_door.given_tokens(), front_door.bind_address(options.bind)
     names = front_door.host_names(options.host_names)
     if not address.is_loopback:
         names += (socket.gethostname().lower(),)
     if options.tls:
         front_door.check_tls(options.tls)
-    sockets = {PANEL: _keep(front_door.listen_for_panel(address, options.port))}
-    sockets |= {name: _keep(front_door.listen(ipaddress.ip_address(LOOPBACK), 0)) for name in (INTERLOCKING, WORLD)}
+    sockets = {}
+    if host in (None, station.plan.placement.seats[PANEL].host):
+        sockets[PANEL] = [keep(front_door.listen_for_panel(address, options.port))]
     try:
         folder = StateFolder(options.state.resolve()) if options.state else new_default_folder()
         os.set_inheritable(folder.lock(), True)
         check_format(folder.journal)
         secret = folder.secret()
+        master = Master(FORMAT, secret.hex())
+        setup = setup_for(station, options.source, master)
+        sockets |= open_sockets(setup.placement, host)
+        if setup.keyring.token:
+            tokens.setdefault("maintainer", setup.keyring.token)
         access = Access(front_door.all_tokens(tokens, secret), names, options.tls)
-        launch = Launch(station, options, folder, sockets, secret, access)
-        folder.announce(_announcement(launch))
+        launch = Launch(setup, options, folder, sockets, master, access)
+        folder.announce(launch.announcement())
     except OSError as error:
         raise UserError(f"cannot use the state folder {options.state or error.filename}: {error.strerror}") from None
     except JournalError as error:
@@ -112,27 +128,8 @@ def become_supervisor(launch: Launch) -> NoReturn:
     with tempfile.TemporaryFile() as handover:
         pickle.dump(launch, handover)
         handover.seek(0)
-        for descriptor in (handover.fileno(), *(listening.descriptor for listening in launch.sockets.values())):
+        for descriptor in (handover.fileno(), *(item.descriptor for own in launch.sockets.values() for item in own)):
             os.set_inheritable(descriptor, True)
         sys.stdout.flush()
         # -P keeps the working folder off the import path.
         os.execv(sys.executable, [sys.executable, "-P", "-m", "blockpost.ops.live", str(handover.fileno())])
-
-
-def _announcement(launch: Launch) -> dict[str, Any]:
-    return {
-        "station": launch.station.plan.name,
-        "url": launch.url,
-        "public_url": launch.public_url,
-        "token": launch.access.tokens["maintainer"],
-        "tokens": launch.access.tokens,
-        "certificate": launch.access.tls and str(launch.access.tls.certificate),
-        "pid": os.getpid(),
-        "links": {name: launch.sockets[name].endpoint for name in (INTERLOCKING, WORLD)},
-    }
-
-
-def _keep(listening: socket.socket) -> Listening:
-    listening.setblocking(False)
-    port = listening.getsockname()[1]
-    return Listening(listening.detach(), port)

@@ -10,10 +10,13 @@ import os
 import select
 import sys
 import time
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
-from typing import Literal
+from typing import Any, Literal
 
 from blockpost.services.actor import Note
+
+_ECHO_S = 5.0
 
 
 class LogPipe:
@@ -45,7 +48,7 @@ class LogPipe:
         renderer = structlog.processors.JSONRenderer() if log_format == "json" else console
         log = structlog.wrap_logger(structlog.PrintLogger(sys.stderr), [structlog.processors.add_log_level, renderer])
         with os.fdopen(self.reading, "rb") as records:
-            for record in map(json.loads, records):
+            for record in _without_echoes(map(json.loads, records)):
                 moment = datetime.fromtimestamp(record.pop("time"), UTC)
                 level, text = logging.getLevelNamesMapping()[record.pop("level").upper()], record.pop("text")
                 if log_format == "json":
@@ -55,6 +58,17 @@ class LogPipe:
                     text = printable(f"{record.pop('subject')}: {text}")
                     record.update(actor=None, sealed=None, who=record["who"] and printable(record["who"]))
                 log.log(level, text, timestamp=timestamp, **{key: value for key, value in record.items() if value})
+
+
+def _without_echoes(records: Iterable[dict[str, Any]]) -> Iterator[dict[str, Any]]:
+    """Every process that uses the broker says the same of it at about the same moment."""
+    said_at: dict[str, float] = {}
+    for record in records:
+        if record["subject"] == "broker":
+            if record["time"] < said_at.get(record["text"], 0.0) + _ECHO_S:
+                continue
+            said_at[record["text"]] = record["time"]
+        yield record
 
 
 def printable(text: str) -> str:

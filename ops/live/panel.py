@@ -11,18 +11,13 @@ from blockpost.services.panel.api import create_app
 from blockpost.services.panel.feed import Feed
 from blockpost.services.panel.server import serve
 from blockpost.services.panel.viewpoint import Viewpoint
-from blockpost.services.shell import Shell, birth, now
+from blockpost.services.shell import Shell, now
 
 
 async def run_panel(observer: Observer, shell: Shell, launch: Launch, supervisor: RequestPipe) -> None:
-    async def say_when_ready() -> None:
-        while not observer.ready:
-            await asyncio.sleep(0.05)
-        supervisor.say_ready()
-
-    listening = socket.socket(fileno=launch.sockets[PANEL].descriptor)
-    viewpoint = Viewpoint(observer, now, birth().about)
+    listening = socket.socket(fileno=launch.sockets[PANEL][0].descriptor)
+    viewpoint = Viewpoint(observer, now, observer.exchange.about)
     feed = Feed(viewpoint)
     shell.after_step.append(feed.stir)
     app = create_app(viewpoint, feed, shell.step, supervisor.inject, launch.access)
-    await asyncio.gather(shell.run(), feed.run(), serve(app, listening, launch.access.tls), say_when_ready())
+    await asyncio.gather(shell.run(), feed.run(), serve(app, listening, launch.access.tls))

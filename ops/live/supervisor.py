@@ -11,9 +11,9 @@ import signal
 import sys
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import NoReturn
 
@@ -29,9 +29,13 @@ HUNG_AFTER_S = 10.0
 _LOOK_EVERY_S = 0.5
 _PR_SET_PDEATHSIG = 1
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_RELOAD = signal.SIGUSR1
 
 Main = Callable[[Callable[[], None]], None]
-"""A process's work. It is given a function to call at least every few seconds, to show that it is not hung."""
+"""A process's work. It is given a function to call at least every few seconds, to show that it is not hung.
+
+It starts with the reload signal blocked, so that none is lost before it is ready for one.
+"""
 
 
 @dataclass
@@ -47,29 +51,35 @@ class Child:
     thaw_at: float | None = None
     """Set while it is frozen on purpose."""
     stay_dead_until: float = 0.0
+    pulse: mmap.mmap = field(default_factory=lambda: mmap.mmap(-1, 1))
 
 
 class Supervisor:
-    def __init__(self, children: list[Child], log: Callable[[Note], None]) -> None:
-        self.children = children
+    def __init__(self, log: Callable[[Note], None]) -> None:
+        self.children: list[Child] = []
         self.readers: dict[int, Callable[[], object]] = {}
         """Called when their descriptors can be read."""
         self._log = log
-        self._pulses = mmap.mmap(-1, len(children))
-        self._stopping = False
+        self._stopping = self._reloading = False
         self._libc = ctypes.CDLL(None) if sys.platform == "linux" else None
 
-    def run(self) -> None:
+    def run(self, started: Callable[[], None], each_round: Callable[[], None], reload: Callable[[], None]) -> None:
         """Returns on SIGINT, SIGTERM or SIGHUP, with the children still running."""
         woken, waking = os.pipe()
         os.set_blocking(waking, False)
         signal.set_wakeup_fd(waking, warn_on_full_buffer=False)
         signal.signal(signal.SIGCHLD, lambda *_: None)
-        for number in _STOP_SIGNALS:
-            signal.signal(number, self._ask_to_stop)
+        for number in (*_STOP_SIGNALS, _RELOAD):
+            signal.signal(number, self._take_signal)
         self.readers[woken] = partial(os.read, woken, 4096)
+        self._start_and_thaw()
+        started()
         looked_at = time.monotonic()
         while not self._stopping:
+            if self._reloading:
+                self._reloading = False
+                reload()
+            each_round()
             self._reap()
             self._start_and_thaw()
             timeout_s = min(_LOOK_EVERY_S, min(map(_next_due, self.children)) - time.monotonic())
@@ -79,9 +89,22 @@ class Supervisor:
             elapsed_s, looked_at = min(time.monotonic() - looked_at, 2 * _LOOK_EVERY_S), time.monotonic()
             self._kill_the_hung(elapsed_s)
 
-    def inject(self, fault: Fault) -> None:
+    def inject(self, fault: Fault, names: Collection[str]) -> None:
+        for child in self.children:
+            if child.name in names:
+                self._hit(child, fault)
+
+    def remove(self, names: Collection[str]) -> None:
+        self.end([child for child in self.children if child.name in names])
+        self.children = [child for child in self.children if child.name not in names]
+
+    def pass_on_reload(self) -> None:
+        for child in self.children:
+            if child.pid:
+                os.kill(child.pid, _RELOAD)
+
+    def _hit(self, child: Child, fault: Fault) -> None:
         """A killed process is restarted, after `for_s` if that is given. A frozen one is thawed then, or after 10 s."""
-        child = next(child for child in self.children if child.name == fault.target)
         now = time.monotonic()
         if fault.fault == "none":
             child.stay_dead_until, child.thaw_at = 0.0, child.thaw_at and now
@@ -108,31 +131,32 @@ class Supervisor:
         for child in children:
             child.pid = None
 
-    def _ask_to_stop(self, *_: object) -> None:
-        self._stopping = True
+    def _take_signal(self, number: int, _: object) -> None:
+        self._reloading |= number == _RELOAD
+        self._stopping |= number != _RELOAD
 
     def _start_and_thaw(self) -> None:
-        for index, child in enumerate(self.children):
+        for child in self.children:
             if self._stopping or time.monotonic() < _next_due(child):
                 continue
             if child.pid is None:
-                self._start(index, child)
+                self._start(child)
             else:
                 child.thaw_at = None
                 os.kill(child.pid, signal.SIGCONT)
 
-    def _start(self, index: int, child: Child) -> None:
+    def _start(self, child: Child) -> None:
         parent = os.getpid()
         child.started_at, child.silent_s, child.thaw_at = time.monotonic(), 0.0, None
         # A signal that reached the child before it had its own handlers would be taken for ours.
-        signal.pthread_sigmask(signal.SIG_BLOCK, _STOP_SIGNALS)
+        signal.pthread_sigmask(signal.SIG_BLOCK, (*_STOP_SIGNALS, _RELOAD))
         try:
-            child.pid = os.fork() or self._be_child(index, child, parent)
+            child.pid = os.fork() or self._be_child(child, parent)
         except OSError as error:
             self._back_off(child, f"cannot be started ({error.strerror})")
-        signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOP_SIGNALS)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, (*_STOP_SIGNALS, _RELOAD))
 
-    def _be_child(self, index: int, child: Child, parent: int) -> NoReturn:
+    def _be_child(self, child: Child, parent: int) -> NoReturn:
         status = 1
         try:
             signal.set_wakeup_fd(-1)
@@ -142,7 +166,7 @@ class Supervisor:
             signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOP_SIGNALS)
             if self._libc:
                 self._libc.prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)  # This reaches even a stopped process.
-            pulse = partial(self._pulse, index, parent)
+            pulse = partial(self._pulse, child, parent)
             pulse()
             child.main(pulse)
             status = 0
@@ -152,8 +176,8 @@ class Supervisor:
         finally:
             os._exit(status)
 
-    def _pulse(self, index: int, parent: int) -> None:
-        self._pulses[index] = 1
+    def _pulse(self, child: Child, parent: int) -> None:
+        child.pulse[0] = 1
         if os.getppid() != parent:  # Where the kernel cannot do it, or the parent died before it was asked to.
             os._exit(1)
 
@@ -173,10 +197,10 @@ class Supervisor:
         self._log(Note(child.name, f"{what}; restarting in {_next_due(child) - time.monotonic():.2f} s", "warning"))
 
     def _kill_the_hung(self, elapsed_s: float) -> None:
-        for index, child in enumerate(self.children):
+        for child in self.children:
             excused = not child.watched or child.thaw_at is not None
-            child.silent_s = 0.0 if self._pulses[index] or excused else child.silent_s + elapsed_s
-            self._pulses[index] = 0
+            child.silent_s = 0.0 if child.pulse[0] or excused else child.silent_s + elapsed_s
+            child.pulse[0] = 0
             if child.pid and child.silent_s >= HUNG_AFTER_S:
                 self._log(Note(child.name, f"has done nothing for {HUNG_AFTER_S:g} s", "warning"))
                 os.kill(child.pid, signal.SIGKILL)

@@ -16,8 +16,10 @@ from blockpost.protocol.frame import MAX_FRAME_BYTES
 from blockpost.protocol.link import Path
 from blockpost.protocol.transports.base import Deliver
 
-_QUEUE_FRAMES = 64
+_QUEUE_FRAMES = 256
+"""For each peer, which may be a cabinet of many actors."""
 _BATCH_FRAMES = 128
+_GIVE_UP_MS = 2000
 # Plain integers, because arithmetic on pyzmq's enums is slow enough to show.
 _EVENTS, _POLLIN, _NOBLOCK, _MORE = int(zmq.EVENTS), int(zmq.POLLIN), int(zmq.NOBLOCK), int(zmq.SNDMORE)
 
@@ -63,10 +65,13 @@ class _Watched:
         return isinstance(events, int) and bool(events & _POLLIN)
 
 
-def _socket(kind: zmq.SocketType) -> zmq.Socket[bytes]:
+def _socket(kind: zmq.SocketType, endpoint: str) -> zmq.Socket[bytes]:
     socket: zmq.Socket[bytes] = zmq.Context.instance().socket(kind)
     socket.linger = 0
     socket.sndhwm = socket.rcvhwm = _QUEUE_FRAMES
+    socket.ipv6 = "[" in endpoint
+    # After a partition, TCP's own retries would be many seconds apart. Give up, and connect afresh.
+    socket.tcp_maxrt, socket.connect_timeout = _GIVE_UP_MS, _GIVE_UP_MS
     socket.maxmsgsize = 2 * MAX_FRAME_BYTES
     socket.handshake_ivl = 2000
     return socket
@@ -79,7 +84,7 @@ class ZmqConnection:
         self._endpoint = endpoint
 
     def start(self, deliver: Deliver) -> None:
-        self._socket = _socket(zmq.SocketType.DEALER)
+        self._socket = _socket(zmq.SocketType.DEALER, self._endpoint)
         self._socket.reconnect_ivl = 100
         self._socket.connect(self._endpoint)
         self._watched = _Watched(self._socket, lambda batch: deliver([(m[-1], self.send) for m in batch]))
@@ -102,7 +107,7 @@ class ZmqListener:
 
     def start(self, deliver: Deliver) -> None:
         self._deliver = deliver
-        self._socket = _socket(zmq.SocketType.ROUTER)
+        self._socket = _socket(zmq.SocketType.ROUTER, self._endpoint)
         # A ZAP domain makes libzmq refuse its oldest, unversioned framing, which any bytes would pass for.
         self._socket.zap_domain = b"blockpost"
         if self._descriptor is not None:

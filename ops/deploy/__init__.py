@@ -1,0 +1,1 @@
+"""Bundles that put a station on several machines."""

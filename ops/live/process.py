@@ -1,0 +1,91 @@
+"""What runs inside one supervised process: its actors, each in a shell, on the process's transports."""
+
+import asyncio
+import os
+import signal
+from collections.abc import Callable, Coroutine
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from blockpost.ops.cast import Cast
+from blockpost.ops.errors import UserError
+from blockpost.ops.keyring import Keyring, from_file
+from blockpost.ops.live.launch import Launch
+from blockpost.ops.live.logs import LogPipe
+from blockpost.ops.live.network import Switchboard
+from blockpost.ops.live.requests import RequestPipe
+from blockpost.protocol.link import Caller
+from blockpost.services import shell
+from blockpost.services.actor import Actor, Birth, Note
+from blockpost.services.interlocking.journal import Journal
+from blockpost.services.links import INTERLOCKING, PANEL, Links
+from blockpost.services.observer import Observer
+from blockpost.services.world.keeper import FileKeeper
+from blockpost.topology.placement import LOCAL
+
+
+def cast_of(launch: Launch) -> Cast:
+    return Cast(
+        Links(launch.setup.station, launch.setup.keyring),
+        partial(Journal, launch.folder.journal),
+        partial(FileKeeper, launch.folder.world),
+        traffic=launch.options.traffic,
+    )
+
+
+class Process:
+    def __init__(self, name: str, actors: list[str], launch: Launch, log: LogPipe, requests: RequestPipe) -> None:
+        self._name = name
+        self._launch = launch
+        self._log = partial(log.write, name)
+        self._requests = requests
+        for owner in launch.sockets.keys() - set(actors):
+            for listening in launch.sockets[owner]:
+                os.close(listening.descriptor)
+        cast = cast_of(launch)
+        self._actors = [cast.actor(actor, self._birth(actor)) for actor in actors]
+
+    async def run(self, pulse: Callable[[], None]) -> None:
+        asyncio.get_running_loop().add_signal_handler(signal.SIGUSR1, self._take_new_keys)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGUSR1})
+        switchboard = Switchboard(self._launch.setup, self._launch.sockets, self._name, self._log)
+        await asyncio.gather(self._say_when_ready(), *(self._work(a, switchboard, pulse) for a in self._actors))
+
+    def _birth(self, actor: str) -> Birth:
+        birth, placement = shell.birth(), self._launch.setup.placement
+        host = placement.seats[actor].host
+        about = {**birth.about, "paths": list(placement.paths(actor, INTERLOCKING))}
+        return replace(birth, about=about if host == LOCAL else {**about, "host": host})
+
+    def _work(self, actor: Actor, switchboard: Switchboard, pulse: Callable[[], None]) -> Coroutine[Any, Any, None]:
+        connections = {link.peer: switchboard.connection(actor.name, link.peer) for link in _calls(actor)}
+        running = shell.Shell(actor, switchboard.listeners(actor.name), connections, self._log)
+        running.after_step.append(pulse)
+        if actor.name != PANEL:
+            return running.run()
+        from blockpost.ops.live.panel import run_panel  # Only this process needs the web libraries.
+
+        assert isinstance(actor, Observer)
+        return run_panel(actor, running, self._launch, self._requests)
+
+    async def _say_when_ready(self) -> None:
+        while not all(map(_is_ready, self._actors)):
+            await asyncio.sleep(0.1)
+        self._requests.say_ready(self._name)
+
+    def _take_new_keys(self) -> None:
+        try:
+            keyring = from_file(Keyring, self._launch.options.source.keys_file)
+            for link in (link for actor in self._actors for link in actor.exchange.links.values()):
+                link.change_key(keyring(link.spec.caller, link.spec.listener))
+        except (UserError, KeyError, ValueError):
+            self._log(Note(self._name, "cannot take up its new keys; check the file, and reload again", "error"))
+
+
+def _calls(actor: Actor) -> list[Caller]:
+    return [link for link in actor.exchange.links.values() if isinstance(link, Caller)]
+
+
+def _is_ready(actor: Actor) -> bool:
+    return actor.ready if isinstance(actor, Observer) else all(link.up for link in _calls(actor))
