@@ -95,6 +95,8 @@ class Fault(Command):
     """Of a link. Up is from the object to the interlocking."""
     amount: float | None = None
     """Of a link fault: the share of frames that it hits, or its seconds."""
+    path: Literal["zmq", "zmq2", "mqtt"] | None = None
+    """Of a link that has several. Without it, all of them."""
 
     def until(self, now: float) -> float:
         if self.for_s is not None and self.for_s <= 0:

@@ -12,6 +12,7 @@ from blockpost.protocol.commands import LINK_FAULTS, Fault, RefusedError
 from blockpost.protocol.frame import TAG_BYTES, Kind, Seal
 from blockpost.protocol.keys import Nonces
 from blockpost.services.links import INTERLOCKING
+from blockpost.topology.placement import Placement
 
 Leg = Literal["up", "down"]
 """Up is from the object to the interlocking."""
@@ -36,11 +37,12 @@ class _Impairment:
 
 
 class LinkFaults:
-    def __init__(self, peers: Collection[str], nonces: Nonces) -> None:
+    def __init__(self, peers: Collection[str], nonces: Nonces, placement: Placement | None = None) -> None:
         self._peers = peers
+        self._placement = placement
         self._nonces = nonces
         self._wrong_key = Seal(nonces.draw())
-        self._impaired: dict[str, dict[tuple[str, Leg], _Impairment]] = {}
+        self._impaired: dict[str, dict[tuple[str, Leg, str | None], _Impairment]] = {}
         self._openings: dict[tuple[str, Leg], deque[bytes]] = {}
         self._effects: Mapping[str, Callable[[float, _Impairment, bytes], Arrivals]] = {
             "delay": lambda now, fault, data: [(fault.amount, data)],
@@ -55,29 +57,37 @@ class LinkFaults:
         }
 
     def inject(self, now: float, fault: Fault) -> None:
-        """Aimed at the interlocking, a fault hits every one of its field links."""
-        self._check(fault)
+        peers = self.peers_hit(fault.target)
+        self._check(fault, peers)
         until, amount = fault.until(now), fault.amount or LINK_FAULTS.get(fault.fault, 0.0)
         way = {"cut_up": "up", "cut_down": "down"}.get(fault.fault, fault.way)
         legs: list[Leg] = [leg for leg in _LEGS if way in (leg, "both")]
-        for peer in self._peers if fault.target == INTERLOCKING else (fault.target,):
+        for peer in peers:
             if fault.fault == "none":
                 self._impaired.pop(peer, None)
                 continue
             for leg in legs:
-                impairment = self._impaired.setdefault(peer, {})[fault.fault, leg] = _Impairment(now, until, amount)
+                impairment = _Impairment(now, until, amount)
+                self._impaired.setdefault(peer, {})[fault.fault, leg, fault.path] = impairment
                 impairment.overheard += self._openings.get((peer, leg), ())
+
+    def peers_hit(self, target: str) -> list[str]:
+        """The interlocking stands for every field link, a cabinet for its objects', and a host for those that leave it."""
+        if target == INTERLOCKING:
+            return list(self._peers)
+        inside = set(self._placement.actors_in(target) if self._placement else (target,))
+        return [peer for peer in self._peers if (peer in inside) != (INTERLOCKING in inside)]
 
     def active(self, now: float, peer: str) -> list[str]:
         return list(
-            dict.fromkeys(name for (name, _), fault in self._impaired.get(peer, {}).items() if now < fault.until)
+            dict.fromkeys(name for (name, *_), fault in self._impaired.get(peer, {}).items() if now < fault.until)
         )
 
     def concerns(self, data: bytes) -> bool:
         """False if `carry` would surely pass the frame by. It saves finding out whose the frame is."""
         return bool(self._impaired) or (len(data) > 1 and data[1] <= _OPEN)
 
-    def carry(self, now: float, peer: str, leg: Leg, data: bytes) -> Arrivals | None:
+    def carry(self, now: float, peer: str, leg: Leg, data: bytes, path: str = "zmq") -> Arrivals | None:
         """None if the frame is left alone."""
         if len(data) > 1 and data[1] <= _OPEN and peer in self._peers:  # Kept, for a replay of an opening.
             self._openings.setdefault((peer, leg), deque(maxlen=4)).append(data)
@@ -87,8 +97,8 @@ class LinkFaults:
         if not faults:
             del self._impaired[peer]
         arrivals = [(0.0, data)]
-        for (name, on_leg), fault in faults.items():
-            if on_leg == leg:
+        for (name, on_leg, on_path), fault in faults.items():
+            if on_leg == leg and on_path in (None, path):
                 fault.overheard.append(data)
                 arrivals = [
                     (delay_s + more_s, changed)
@@ -102,9 +112,9 @@ class LinkFaults:
             return [(0.0, data)]
         return self._effects[name](now, fault, data) if name in self._effects else []
 
-    def _check(self, fault: Fault) -> None:
-        if fault.target != INTERLOCKING and fault.target not in self._peers:
-            raise RefusedError(f"unknown target {fault.target[:80]!r}")
+    def _check(self, fault: Fault, peers: list[str]) -> None:
+        if not peers and not (fault.fault == "none" and self._placement and fault.target in self._placement.hosts):
+            raise RefusedError(f"unknown target {fault.target[:80]!r}: no link to the interlocking goes by that name")
         if fault.fault not in (*LINK_FAULTS, "none"):
             raise RefusedError(f"the faults of a link are: {', '.join(LINK_FAULTS)}, none")
         most = 1.0 if fault.fault in _CHANCES else _LONGEST_DELAY_S

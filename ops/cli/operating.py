@@ -114,6 +114,7 @@ def fault(
     for_s: Annotated[float | None, typer.Option("--for", metavar="SECONDS", help="Without it, until mended.")] = None,
     way: Annotated[Leg, typer.Option(help="Of a link. Up is towards the interlocking.")] = Leg.both,
     amount: Annotated[float | None, typer.Option(help="Of a link: the share of frames hit, or seconds.")] = None,
+    path: Annotated[str | None, typer.Option(help="Of a link with several: zmq, zmq2 or mqtt.")] = None,
     state: StateOption = None,
     as_json: AsJson = False,
 ) -> None:
@@ -122,7 +123,7 @@ def fault(
         _send(
             state,
             "faults",
-            {"target": target, "fault": name, "for_s": for_s, "way": way.value, "amount": amount},
+            {"target": target, "fault": name, "for_s": for_s, "way": way.value, "amount": amount, "path": path},
             as_json,
         )
         return

@@ -9,8 +9,10 @@ from blockpost.protocol.desk import Board, Desk, Requests
 from blockpost.protocol.keys import Nonces
 from blockpost.protocol.link import NEVER, Heard, LinkEvent, Path, Send
 from blockpost.protocol.messages import BlockOrder, CrossingOrder, NeighbourStatus, Order, PointsOrder, SignalOrder
+from blockpost.protocol.paths import Way
 from blockpost.services.actor import Actor, Birth, Note
 from blockpost.services.field.kinds import logic_for
+from blockpost.services.interlocking import link_health
 from blockpost.services.interlocking.core import Input, Interlocking, Tick, Written
 from blockpost.services.interlocking.held_back import HeldBack
 from blockpost.services.interlocking.recorder import Origin, Recorder
@@ -39,7 +41,9 @@ class InterlockingActor(Actor):
         self.board = Board()
         self._desk = Desk(self.exchange, self.board)
         self._view = View(self.core.yard, self.board)
-        self._faults = LinkFaults(self.core.yard.peers, Nonces(self.exchange.nonces.draw()))
+        self._faults = LinkFaults(
+            self.core.yard.peers, Nonces(self.exchange.nonces.draw()), links.station.plan.placement
+        )
         self._held_back = HeldBack()
         self._store = store
         self._epoch_offset_s = birth.epoch_s - birth.now
@@ -56,7 +60,7 @@ class InterlockingActor(Actor):
 
     def receive(self, now: float, data: bytes, path: Path | None = None) -> None:
         peer = self.exchange.sender_of(data) or ""
-        arrivals = self._faults.carry(now, peer, "up", data)
+        arrivals = self._faults.carry(now, peer, "up", data, _name_of(path))
         if arrivals is None:
             super().receive(now, data, path)
         for delay_s, frame in arrivals or ():
@@ -67,7 +71,7 @@ class InterlockingActor(Actor):
             super().receive(now, arrived.data, arrived.path)
         sends = []
         for send in super().advance(now):
-            arrivals = self._faults.carry(now, send.peer, "down", send.data)
+            arrivals = self._faults.carry(now, send.peer, "down", send.data, _name_of(send.path))
             if arrivals is None:
                 sends.append(send)
             for delay_s, frame in arrivals or ():
@@ -194,16 +198,12 @@ class InterlockingActor(Actor):
 
     def _post_link(self, now: float, peer: str) -> None:
         link = self.exchange.links[peer]
-        pid, host = link.peer_about.get("pid"), link.peer_about.get("host")
-        details = {
-            "pid": pid if isinstance(pid, int) else None,
-            "host": host[:255] if isinstance(host, str) else None,
-            "round_trip_ms": link.round_trip_s and round(link.round_trip_s * 1000, 1),
-            "lease_ms": round((link.lease_until - now) * 1000) if link.up else None,
-            "rejected": dict(link.rejected),
-            "faults": self._faults.active(now, peer),
-        }
-        self.board.post("links", peer, details)
+        self.board.post("links", peer, {**link_health.details(link, now), "faults": self._faults.active(now, peer)})
+        self._view.set_link_alarms(peer, list(link_health.alarms(link, now)))
+
+
+def _name_of(path: Path | None) -> str:
+    return path.name if isinstance(path, Way) else "zmq"
 
 
 def _restricts(order: Order) -> bool:

@@ -26,6 +26,7 @@ class View:
         self._quiet_until: float | None = yard.clock.now + _START_UP_S
         self._unheard = set(yard.peers)
         self._ready = False
+        self._link_alarms: dict[str, list[str]] = {}
         self._linked: set[str] = set()
         self._losses: Counter[str] = Counter()
         self._standing: dict[str, dict[str, bool]] = {}
@@ -41,6 +42,11 @@ class View:
             for name in sorted(self._unheard):
                 touch(name)
             self._unheard.clear()
+
+    def set_link_alarms(self, peer: str, alarms: list[str]) -> None:
+        if alarms != self._link_alarms.get(peer, []):
+            self._link_alarms[peer] = alarms
+            self._yard.ledger.touch(peer)
 
     def acknowledge(self, command: Acknowledge) -> Reply:
         """An alarm stands as long as its cause. That of a setting given up has none left, so this ends it."""
@@ -133,6 +139,7 @@ class View:
         yard = self._yard
         if name in yard.peers:
             yield from yard.peers[name].alarms()
+            yield from self._link_alarms.get(name, ())
         if name in yard.given_up:
             yield yard.given_up[name]
         if name == INTERLOCKING and not yard.journal_writable:
