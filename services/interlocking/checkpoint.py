@@ -96,7 +96,7 @@ class _Writer:
         return self._contents(value, path)
 
     def _contents(self, value: Any, path: str) -> dict[str, Any]:
-        kind = type(value)
+        kind: Any = type(value)
         name = f"{kind.__module__}:{kind.__name__}" if kind.__module__.startswith(_OURS) else kind.__name__
         if kind is defaultdict and value.default_factory in _FACTORIES.values():
             return {"is": name, "makes": value.default_factory.__name__, **self._entries(value, path)}

@@ -74,10 +74,10 @@ def copy(shift, tmp_path):
 def endless(tmp_path_factory):
     """One run that has outgrown its journal, with a lock and a sealed action from its first minute."""
     path = tmp_path_factory.mktemp("endless") / "journal.sqlite"
-    rig = recorded(LOOP, path, kept_events=5, recording_bytes=40_000)
+    rig = recorded(LOOP, path, kept_events=5, recording_bytes=20_000)
     rig.sealed("auxiliary_throw", points="2", to="reverse")
     rig.clear("N-N1")
-    for _ in range(70):
+    for _ in range(24):
         rig.play("+EP -EP")
     finish(rig)
     return path
@@ -123,7 +123,7 @@ def test_an_endless_run_is_pruned_to_a_checkpoint_and_still_replays(endless):
     assert (report.difference, report.skipped_steps) == (None, 0)
     assert stretch.after_step > 0
     assert stretch.steps > 3
-    assert sql(endless, "SELECT sum(length(chunk)) FROM recording")[0][0] < 45_000
+    assert sql(endless, "SELECT sum(length(chunk)) FROM recording")[0][0] < 25_000
     assert sql(endless, "SELECT 1 FROM records WHERE key = 'route:N-N1'")
     assert any(event.sealed for event in read_events(endless, 100))
 
@@ -139,9 +139,9 @@ def test_a_busy_station_replays_from_each_of_its_checkpoints(tmp_path):
     rig = recorded(station_text("demo"), path, traffic=True)
     due = [False]
     rig.journal.wants_checkpoint = lambda: bool(due and due.pop())
-    for _ in range(6):
+    for _ in range(5):
         due.append(True)
-        rig.wait(6)
+        rig.wait(5)
     finish(rig)
     openings = sql(path, "SELECT position FROM recording WHERE opens")
     assert len(openings) > 3

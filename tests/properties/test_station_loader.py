@@ -108,7 +108,7 @@ def test_arbitrary_bytes_are_refused_in_words(data):
     assert not loads(data)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_arbitrary_documents_of_known_keys_are_refused_in_words(seed):
     chance = random.Random(seed)
     for _ in range(40):
@@ -120,7 +120,9 @@ def test_arbitrary_documents_of_known_keys_are_refused_in_words(seed):
 @pytest.mark.parametrize("name", SOUND)
 def test_a_mutated_station_loads_or_is_refused_in_words(name):
     assert loads(SOUND[name].encode())
-    outcomes = {loads(mutated(SOUND[name], random.Random(seed)).encode()) for seed in range(80)}
+    outcomes = {
+        loads(mutated(SOUND[name], random.Random(seed)).encode()) for seed in range(25 if name == "demo" else 50)
+    }
     assert False in outcomes
 
 

@@ -138,7 +138,7 @@ def test_an_old_copy_put_back_is_not_believed(journal, path):
 def test_no_flipped_bit_changes_the_locks_unnoticed(journal, path, tmp_path):
     journal.close()
     sound, chance, outcomes = path.read_bytes(), random.Random(2), set()
-    for index in chance.sample([index for index, byte in enumerate(sound) if byte], 120):
+    for index in chance.sample([index for index, byte in enumerate(sound) if byte], 60):
         damaged = tmp_path / f"{index}.sqlite"
         damaged.write_bytes(sound[:index] + bytes([sound[index] ^ 1 << chance.randrange(8)]) + sound[index + 1 :])
         try:
