@@ -6,7 +6,18 @@ from typing import Annotated
 
 import typer
 
-from blockpost.ops.cli import deploying, draw, importing, operating, planning, replay, running, simulate, watching
+from blockpost.ops.cli import certify, node, (
+    chaos,
+    deploying,
+    draw,
+    importing,
+    operating,
+    planning,
+    replay,
+    running,
+    simulate,
+    watching,
+)
 from blockpost.ops.errors import UserError
 from blockpost.topology.problems import StationError
 
@@ -20,7 +31,10 @@ app.command()(draw.draw)
 app.command()(deploying.deploy)
 app.command()(deploying.reload)
 app.command()(running.tokens)
+app.command()(node.node)
+app.command()(certify.certify)
 app.command()(simulate.sim)
+app.command()(chaos.chaos)
 app.command()(watching.status)
 app.command()(watching.log)
 app.command()(replay.replay)

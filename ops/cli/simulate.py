@@ -12,11 +12,13 @@ import typer
 
 from blockpost.ops.chaos import campaign
 from blockpost.ops.chaos.backend import BackendError
+from blockpost.ops.chaos.report.case import Case
 from blockpost.ops.chaos.results import Run, summary
 from blockpost.ops.chaos.scenario.file import load_scenario
 from blockpost.ops.chaos.scenario.shrink import scenario_of, scenario_text, shrink
 from blockpost.ops.chaos.storm import RUN_S
 from blockpost.ops.cli.common import AsJson, print_json
+from blockpost.ops.cli.reports import JunitFile, ReportFile, Reports
 from blockpost.ops.errors import UserError
 from blockpost.ops.files import write_whole
 from blockpost.ops.live.logs import printable
@@ -49,6 +51,8 @@ def sim(
     tries: Annotated[
         int, typer.Option("--shrink", metavar="RUNS", min=0, help="How many runs to spend on shrinking it.")
     ] = 60,
+    report: ReportFile = None,
+    junit: JunitFile = None,
     as_json: AsJson = False,
 ) -> None:
     """Run a station in virtual time, under faults and a meddling operator, and judge its safety."""
@@ -56,14 +60,16 @@ def sim(
         raise typer.BadParameter("choose --seeds or --scenario, not both")
     if not for_s >= 1:
         raise typer.BadParameter("--for takes a number of seconds")
-    started, jobs = time.monotonic(), jobs or campaign.cores()
+    reports, started, jobs = Reports(report, junit), time.monotonic(), jobs or campaign.cores()
     if scenarios:
         scripts = [load_scenario(source, station) for source in scenarios]
         runs = _collect(campaign.simulate_scenarios(scripts, jobs), len(scripts))
     else:
         numbers, loaded = _seeds(seeds or "1..4"), load_station(station or "demo")
         runs = _collect(campaign.simulate_seeds(loaded, numbers, for_s, jobs), len(numbers))
-    print_outcome(runs, time.monotonic() - started, as_json=as_json)
+    print_outcome(runs, wall_seconds := time.monotonic() - started, as_json=as_json)
+    stations = [script.station for script in scripts] if scenarios else [loaded] * len(runs)
+    reports.write("sim", list(map(Case, runs, stations)), wall_seconds, jobs)
     if failed := next((run for run in runs if not run.passed), None):
         if not scenarios:
             _save_shrunk(failed, loaded, station or "demo", save, tries, jobs)

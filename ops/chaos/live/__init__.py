@@ -1,0 +1,1 @@
+"""Chaos against real processes and sockets."""

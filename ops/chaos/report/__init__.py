@@ -1,0 +1,1 @@
+"""What `sim` and `chaos` write for people and for CI."""

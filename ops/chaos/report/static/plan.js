@@ -1,0 +1,46 @@
+// The track plan at the cursor's moment. It shows only what a run records, so points lie neither way.
+
+class Plan {
+  constructor(holder, station) {
+    const svg = document.importNode(new DOMParser().parseFromString(station.diagram, "image/svg+xml").documentElement, true);
+    holder.replaceChildren(svg);
+    this.aspects = station.aspects;
+    this.groups = new Map([...svg.querySelectorAll("[data-object]")].map((group) => [group.dataset.object, group]));
+    this.tags = draw(svg, "g", { class: "tags" });
+    // A long line is scrolled, and not shrunk until it cannot be read.
+    svg.style.minWidth = `${svg.viewBox.baseVal.width * 0.45}px`;
+  }
+
+  show(run, at) {
+    const now = (spans) => spans?.findLast((span) => span.from <= at);
+    const faults = run.faults.filter((fault) => fault.from <= at && at <= fault.to);
+    const trains = [...run.trains.values()].map(now).filter((train) => train && !["gone", "waiting"].includes(train.what));
+    const blamed = run.findings.filter((finding) => finding.at_s <= at).flatMap((finding) => finding.objects);
+    this.tags.replaceChildren();
+    for (const [name, group] of this.groups) {
+      const hit = faults.filter((fault) => fault.subject === name), here = trains.filter((train) => train.detail === name);
+      const isLost = now(run.links.get(name))?.what === "down";
+      if (group.querySelector(".rail")) group.dataset.state = here.length ? "occupied" : isLost ? "unknown" : "free";
+      group.classList.toggle("at-fault", hit.length > 0);
+      group.classList.toggle("blamed", blamed.includes(name));
+      group.classList.toggle("lost", isLost);
+      this.light(group, now(run.aspects.get(name)));
+      const words = [...here.map((train) => ["train", train.subject]), ...hit.map((fault) => [fault.style, fault.what])];
+      words.forEach(([style, text], place) => this.tag(group, style, text, place));
+    }
+  }
+
+  /** Which of a block's two heads is lit is not recorded, so the aspect is shown on both. */
+  light(group, shown) {
+    const lamps = this.aspects.get(shown?.what)?.lamps ?? [];
+    for (const lamp of group.querySelectorAll(".lamp")) lamp.dataset.lit = lamps.includes(lamp.dataset.lamp) ? "on" : "out";
+    for (const head of group.querySelectorAll(".head")) head.toggleAttribute("data-proceed", shown?.detail === "proceed");
+  }
+
+  tag(group, style, text, place) {
+    const frame = group.querySelector(".frame").getBBox(), width = 9.2 * text.length + 10;
+    const x = frame.x + frame.width / 2, y = frame.y + frame.height / 2 - (style === "train" ? 10 : 32) - 22 * place;
+    draw(this.tags, "rect", { class: style, x: x - width / 2, y, width, height: 20, rx: 4 });
+    draw(this.tags, "text", { x, y: y + 15 }, text);
+  }
+}
