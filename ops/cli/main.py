@@ -6,11 +6,13 @@ from typing import Annotated
 
 import typer
 
-from blockpost.ops.cli import certify, node, (
+from blockpost.ops.cli import (
+    certify,
     chaos,
     deploying,
     draw,
     importing,
+    node,
     operating,
     planning,
     replay,

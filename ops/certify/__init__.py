@@ -1,0 +1,1 @@
+"""Takes one device or node through the rules of its kind."""

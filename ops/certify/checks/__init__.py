@@ -1,0 +1,1 @@
+"""The checks: those of the link, and one module for each kind of object."""

@@ -1,0 +1,100 @@
+"""What a remote node must be told, and where its keys come from."""
+
+import os
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from blockpost.ops.errors import UserError
+from blockpost.ops.keyring import FORMAT, Master, from_file
+from blockpost.ops.live.setup import broker_of
+from blockpost.ops.live.state_folder import StateFolder
+from blockpost.protocol.keys import address
+from blockpost.protocol.transports.broker import PASSWORD_VARIABLE, Broker
+from blockpost.services.field.kinds import logic_for
+from blockpost.services.links import INTERLOCKING, Links
+from blockpost.topology.devices.wires import wires_of
+from blockpost.topology.plan import FieldObject
+from blockpost.topology.problems import suggest
+from blockpost.topology.station import Station
+
+SETTINGS_FORMAT = 1
+_MASTER_FILE = "master.json"
+
+
+def branch_of(name: str) -> str:
+    """A node's HOST in topics and logins. No host's name can have a dot."""
+    return f"node.{address(name).hex()}"
+
+
+def object_named(station: Station, name: str) -> FieldObject:
+    objects = station.plan.objects
+    if name not in objects:
+        remedy = suggest(name, objects, "Name its station file with --station.")
+        raise UserError(f"{station.plan.name} has no object {name!r}. {remedy}")
+    return objects[name]
+
+
+@dataclass(frozen=True)
+class Keys:
+    master: Master
+    deployed: bool
+    """The broker then knows the logins that come from the master."""
+
+    @classmethod
+    def find(cls, state: Path | None, deploy: Path | None, *, create: bool = False) -> "Keys":
+        """With `create`, a new state folder is given its secret, so that a node can be made before the first run."""
+        if deploy and not state:
+            return cls(from_file(Master, deploy / _MASTER_FILE), deployed=True)
+        if deploy or not state:
+            raise UserError("a node's key comes from the station's: give either --state DIR or --deploy DIR")
+        try:
+            if create:
+                state.mkdir(mode=0o700, parents=True, exist_ok=True)
+            elif not (state / "secret").exists():
+                raise UserError(f"{state} holds no secret; give the folder that `blockpost node` was given")
+            return cls(Master(FORMAT, StateFolder(state).secret().hex()), deployed=False)
+        except OSError as error:
+            raise UserError(f"cannot use the state folder {state}: {error.strerror}") from None
+
+    def broker(self, url: str, branch: str) -> Broker:
+        """As in a run, a user in the address is someone else's broker's."""
+        broker = broker_of(url)
+        if broker.user:
+            return replace(broker, password=os.environ.get(PASSWORD_VARIABLE))
+        user, password = self.master.broker_login(branch) if self.deployed else (None, None)
+        return replace(broker, user=user, password=password)
+
+
+def settings_of(station: Station, name: str, keys: Keys, broker_url: str | None = None) -> dict[str, Any]:
+    """The contents of node.json, which docs/nodes.md describes."""
+    item, wires = object_named(station, name), wires_of(station, name)
+    link, placement = Links(station, keys.master.key).of_object(name), station.plan.placement
+    home, url = placement.host_of(INTERLOCKING), broker_url or placement.broker
+    return {
+        "format": SETTINGS_FORMAT,
+        "object": name,
+        "key": link.key.hex(),
+        "config_hash": link.config.hex(),
+        "address": address(name).hex(),
+        "listener_address": address(INTERLOCKING).hex(),
+        "heartbeat_ms": round(link.heartbeat_s * 1000),
+        "max_age_ms": int(round(link.max_age_s * 1000, 6)),
+        "config": {
+            "kind": item.object_kind,
+            "heartbeat_s": link.heartbeat_s,
+            "max_age_s": link.max_age_s,
+            **asdict(logic_for(item).configure(station, item)),
+        },
+        "wires": {side: getattr(wires, side) for side in ("outputs", "inputs", "proceed_lamps", "stop_lamps")},
+        "mqtt": _mqtt(name, keys, url) if url else None,
+        "zmq": [{"host": host, "port": home.port_of(INTERLOCKING)} for host in home.addresses],
+    }
+
+
+def _mqtt(name: str, keys: Keys, url: str) -> dict[str, Any]:
+    broker, root = keys.broker(url, branch_of(name)), f"blockpost/{keys.master.station}/{branch_of(name)}"
+    return {
+        **{key: getattr(broker, key) for key in ("host", "port", "tls", "user", "password")},
+        **{way: f"{root}/{way}/{INTERLOCKING}/{address(name).hex()}" for way in ("up", "down")},
+    }
