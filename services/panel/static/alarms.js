@@ -1,9 +1,10 @@
 // The alarms that stand. A new one flashes until it is acknowledged, and stays until its cause has gone.
 
 import { command } from "./commands.js";
-import { $, button, h, patch, setText, table } from "./dom.js";
+import { $, button, h, patch, setText } from "./dom.js";
 import { linkTo } from "./names.js";
 import { change, labelOf, live, may, station, view } from "./store.js";
+import { table } from "./table.js";
 import { byName } from "./text.js";
 
 const acknowledge = (object) =>

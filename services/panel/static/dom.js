@@ -62,17 +62,3 @@ function update(old, node) {
   patch(old, ...node.childNodes);
   return old;
 }
-
-/** `columns` maps each heading to the function that gives its cell. `rows` are [key, row] pairs. */
-export function table(columns, rows, empty, classOf = () => null) {
-  if (!rows.length) return h("p", { class: "empty" }, empty);
-  const cells = Object.entries(columns);
-  const line = ([key, row]) =>
-    h(
-      "tr",
-      { key, class: classOf(row, key) },
-      cells.map(([name, cell]) => h("td", { headed: name }, cell(row, key))),
-    );
-  const headings = cells.map(([name]) => h("th", { scope: "col", headed: name }, name));
-  return h("table", {}, h("thead", {}, h("tr", {}, headings)), h("tbody", {}, rows.map(line)));
-}

@@ -1,8 +1,9 @@
 // The journal's latest events, newest first, narrowed by what is typed.
 
-import { $, patch, table } from "./dom.js";
+import { $ } from "./dom.js";
 import { linkTo } from "./names.js";
 import { labelOf, live, touch, ui, view } from "./store.js";
+import { patchLongTable } from "./table.js";
 import { matches } from "./text.js";
 
 const CLOCK = new Intl.DateTimeFormat(undefined, { timeStyle: "medium", hourCycle: "h23" });
@@ -21,16 +22,13 @@ const COLUMNS = {
 };
 
 export function showLog() {
-  $("log-search").oninput = $("log-filter").oninput = () => touch("events");
+  $("log").onscroll = $("log-search").oninput = $("log-filter").oninput = () => touch("events");
   view(["events", "tab"], () => {
     if (ui.tab !== "log") return;
     const query = $("log-search").value;
     const found = ({ subject, text, rule, who }) => matches(query, subject, labelOf(subject), text, rule, who);
     const rows = [...live.events].filter(([, event]) => FILTERS[$("log-filter").value](event) && found(event));
     rows.sort(([, one], [, other]) => other.number - one.number);
-    patch(
-      $("log"),
-      table(COLUMNS, rows, "No event matches.", (event) => event.level),
-    );
+    patchLongTable($("log"), COLUMNS, rows, "No event matches.", (event) => event.level);
   });
 }

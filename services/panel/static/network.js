@@ -1,13 +1,14 @@
 // Every actor, with its process and its link.
 
-import { $, h, patch, table } from "./dom.js";
+import { $, h, patch } from "./dom.js";
 import { activeFaults, faultButtons } from "./faults.js";
 import { linkTo } from "./names.js";
 import { kindOf, labelOf, live, station, touch, ui, view } from "./store.js";
+import { patchLongTable } from "./table.js";
 import { byName, matches, phrase, words } from "./text.js";
 
 const milliseconds = (value) => (value === null || value === undefined ? "–" : `${value} ms`);
-const transportOf = (actor) => actor.transport ?? "zmq";
+const transportOf = (actor) => ("transport" in actor ? (actor.transport ?? "–") : "zmq");
 const driverOf = (actor, id) => actor.driver ?? station.objects.get(id)?.driver ?? "–";
 const rejected = (actor) => Object.entries(actor.rejected ?? {}).map(([reason, count]) => `${count} ${words(reason)}`);
 const isTroubled = ([id, actor]) => actor.link !== "up" || activeFaults(id).length > 0;
@@ -37,8 +38,8 @@ const COLUMNS = {
 };
 
 export function showNetwork() {
-  $("network-search").oninput = $("network-trouble").oninput = () => touch("services");
-  view(["objects", "services", "devices", "tab", "subject"], () => {
+  $("network").onscroll = $("network-search").oninput = $("network-trouble").oninput = () => touch("network");
+  view(["objects", "services", "devices", "tab", "subject", "network"], () => {
     if (ui.tab !== "network") return;
     const actors = [
       ...live.services,
@@ -57,9 +58,7 @@ export function showNetwork() {
     const rows = actors.filter((row) => found(row) && (!$("network-trouble").checked || isTroubled(row)));
     const up = actors.filter(([, actor]) => actor.link === "up").length;
     patch($("network-count"), `${up} of ${actors.length} up`);
-    patch(
-      $("network"),
-      table(COLUMNS, rows, "No actor matches.", (actor, id) => (id === ui.subject ? "chosen" : null)),
-    );
+    const classOf = (actor, id) => (id === ui.subject ? "chosen" : null);
+    patchLongTable($("network"), COLUMNS, rows, "No actor matches.", classOf, { oneLine: true });
   });
 }

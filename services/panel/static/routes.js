@@ -1,9 +1,10 @@
 // The routes that are not idle, each with its countdown or the reason why its signal is at stop.
 
 import { actionButtons } from "./actions.js";
-import { $, h, patch, table } from "./dom.js";
+import { $, h, patch } from "./dom.js";
 import { linkTo } from "./names.js";
 import { isHeld, live, station, view } from "./store.js";
+import { table } from "./table.js";
 import { byName, minutes } from "./text.js";
 
 const STATES = { setting: "Setting", cancelling: "Cancelled", releasing: "Emergency release", overlap: "Overlap held" };

@@ -2,10 +2,11 @@
 
 import { actionButtons } from "./actions.js";
 import { command } from "./commands.js";
-import { $, button, h, patch, table } from "./dom.js";
+import { $, button, h, patch } from "./dom.js";
 import { linkTo } from "./names.js";
 import { goToTrain } from "./stage.js";
 import { labelOf, live, may, station, ui, view } from "./store.js";
+import { table } from "./table.js";
 import { phrase } from "./text.js";
 
 const COLUMNS = {

@@ -6,6 +6,7 @@ const LARGEST_FIT = 1.7;
 const LARGEST = 5;
 const READABLE = 0.6;
 const FAR = 0.4;
+const TRAIN_PX = 36; // From far off, the number of a train at the edge sticks out of the drawing.
 const DRAG_PX = 5;
 const EDGE_PX = 10;
 
@@ -65,7 +66,8 @@ export class Viewport {
 
   #fittingScale() {
     const { clientWidth, clientHeight } = this.pane;
-    return Math.max(Math.min(clientWidth / this.whole.width, clientHeight / this.whole.height, LARGEST_FIT), 0.001);
+    const width = clientWidth - (clientWidth / this.whole.width < FAR ? 2 * TRAIN_PX : 0);
+    return Math.max(Math.min(width / this.whole.width, clientHeight / this.whole.height, LARGEST_FIT), 0.001);
   }
 
   #show(fitted = false) {

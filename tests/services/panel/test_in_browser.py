@@ -193,6 +193,16 @@ def test_pan_zoom_and_search_move_the_view(demo, open_panel):
     expect(page.locator("#inspector h2")).to_have_text("Crossing X2")
 
 
+def test_the_network_list_scrolls_to_its_last_actor(demo, open_panel):
+    page, _ = open_panel(demo)
+    page.keyboard.press("4")
+    page.hover("#network")
+    page.mouse.wheel(0, 10_000)
+    expect(page.get_by_label("Kill: X2")).to_be_in_viewport()
+    page.fill("#network-search", "service")
+    expect(page.locator("#network tbody .link")).to_have_text(["interlocking", "world", "panel"])
+
+
 def test_a_wrong_token_is_asked_for_again_and_a_viewer_gets_no_controls(loop, open_panel):
     page, _ = open_panel(loop, "wrong")
     expect(page.locator("#login-problem")).to_be_visible()
