@@ -51,22 +51,30 @@ class Course:
         for name in (name for name in only if name not in names):
             remedy = suggest(name, names, f"Choose from: {', '.join(names)}.")
             raise UserError(f"there is no check {name!r}. {remedy}")
-        self._examiner.make_sure_alone()
-        opened = self._judge(first, lambda: None)
-        yield opened
-        linked = opened.outcome == "pass"
-        for check in (*checks, last):
+        if self._bench.device is None:  # A device's actor is our own.
+            self._examiner.make_sure_alone()
+        try:
+            yield from self._results(first, [*checks, last], only)
+        finally:
+            self._leave()
+
+    def _results(self, first: Check, checks: list[Check], only: Collection[str]) -> Iterator[Result]:
+        result = self._judge(first, lambda: None)
+        yield result
+        linked = result.outcome == "pass"
+        for check in checks:
             if not linked:
                 yield _result(check, "not checked", "there is no link")
             elif only and check.name not in only:
                 yield _result(check, "not checked", "left out by --only")
             else:
-                result = self._judge(check, self._prepare)
-                yield result
+                yield (result := self._judge(check, self._prepare))
                 linked = result.outcome != "fail" or self._comes_back()
-        self._leave()
 
     def _comes_back(self) -> bool:
+        """A node that ignores its lease would otherwise stay on its dead connection for ever."""
+        self._examiner.hang_up()
+        self._bench.wait(self._bench.bound_s)
         try:
             self._bench.connect()
         except FailedError:
@@ -96,9 +104,8 @@ class Course:
         return _result(check, "pass")
 
     def _leave(self) -> None:
-        """Even a node that ignores its lease is left with an order that permits nothing."""
-        self._examiner.muted = False
-        self._examiner.give(self._kind.resting)
+        """Even a node that ignores its lease is left with no order."""
+        self._examiner.hang_up()
         self._bench.wait(self._bench.spec.heartbeat_s)
 
 

@@ -14,6 +14,9 @@ from blockpost.protocol.keys import NONCE_BYTES, Nonces
 from blockpost.protocol.link import Closed, Greeting, LinkSpec, Listener
 from blockpost.protocol.messages import Order, Status
 
+_PAST_ALL = 100_000
+"""Further on than any frame that was added, whichever of them a faulty node has taken."""
+
 
 class Arrival(NamedTuple):
     at: float
@@ -54,8 +57,9 @@ class Examiner:
 
     def hang_up(self) -> None:
         """Close both ends now, and stay muted."""
-        last, self.muted = self.sent[-1], True
-        self.inject(last._replace(kind=Kind.CLOSE, sequence=(last.sequence + 1) % WRAP, body=b""))
+        self.muted = True
+        if last := next((frame for frame in reversed(self.sent) if frame.kind == Kind.POLL), None):
+            self.inject(last._replace(kind=Kind.CLOSE, sequence=(last.sequence + _PAST_ALL) % WRAP, body=b""))
         self._note(self.link.expire(self.link.lease_until))
 
     def wait(self, seconds: float, done: Callable[[], object] = lambda: False) -> bool:

@@ -1,7 +1,7 @@
 """A block: a track circuit that works its own signal (B1, B2, T2)."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 from blockpost.ops.certify.bench import Bench
 from blockpost.ops.certify.checks.kind import Check, KindChecks
@@ -54,7 +54,7 @@ class BlockChecks(KindChecks[BlockConfig]):
 
     @contextmanager
     def _coding(self, name: str) -> Iterator[None]:
-        with self._fed(self._code_for[name]):
+        with nullcontext() if name == self._head.stop else self._fed(self._code_for[name]):
             self.bench.order(self.tempting())
             yield
             self.bench.order(self.resting)
@@ -74,6 +74,7 @@ class BlockChecks(KindChecks[BlockConfig]):
                 bench.order(BlockOrder(direction=way))
                 if way in directions:
                     self._head.expect(self.config.head.for_train("clear"))
+                    bench.wait(bench.spec.heartbeat_s)
                     bench.look(Sight(f"Is the lit head the one for trains going {way}?", _facing(way)))
                 else:
                     self._head.expect_stop()

@@ -80,9 +80,7 @@ class HeadChecks:
         self.expect(self.stop)
 
     def _sends_code(self) -> None:
-        self.expect(self.stop)
-        self._look_at_code(self.stop)
-        for name in self._aspects:
+        for name in (self.stop, *self._aspects):
             with self.shown(name):
                 self._look_at_code(name)
 
