@@ -27,7 +27,7 @@ class Discretion:
             case "trailed":
                 return scene.is_out_of_reach(self._sections_of(action["target"]))
             case "auxiliary_throw":
-                return scene.is_out_of_reach(self._sections_of(action["points"]))
+                return scene.may_force(action["points"])
             case "emergency_release":
                 route = station.routes.get(action.get("route", ""))
                 return scene.is_out_of_reach([*action.get("sections", ()), *(route.sections if route else ())])
@@ -52,9 +52,4 @@ class Discretion:
     def _blocks_nobody(self, scene: Scene, route: Route) -> bool:
         """If a train will take the route, it must be one that the signaller might have chosen."""
         taker = next((journey for journey in scene.journeys if journey.stand.signal == route.entry), None)
-        if taker is None or route.id in scene.workings:
-            return True
-        stand = taker.stand
-        if route not in self._planner.choices(stand.kind, stand.length_m).get(route.entry, ()):
-            return False
-        return self._planner.is_safe([*scene.stands(without=taker), self._planner.after(stand, route)])
+        return taker is None or route.id in scene.workings or scene.may_take(taker, route)

@@ -94,7 +94,8 @@ class FaultPlanner:
                 return {"if_safe": True}
             case "stuck_barrier" | "lights_out" | "obstructed":
                 return {"for_s": between(chance, 5.0, 90.0)}
-        return {"for_s": between(chance, 0.2, 30.0)}
+        lasting = name not in _PROCESS and name not in JOURNAL_FAULTS and chance.random() < 0.1
+        return {"for_s": between(chance, 150.0, 400.0) if lasting else between(chance, 0.2, 30.0)}
 
     def _link_details(self, name: str) -> dict[str, Any]:
         chance, max_age_s = self._chance, self._station.plan.timing.max_age_s

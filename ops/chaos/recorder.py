@@ -45,6 +45,10 @@ class Recorder:
 
     def hit(self, sight: Sight, fault: Fault) -> None:
         """`sight` is from just before the fault. One that is over within L6's bound need stop nothing."""
+        # It may take the place of an earlier fault on the same target, and end that one early.
+        self.awaited = [
+            item for item in self.awaited if (item.fault.target, item.fault.fault) != (fault.target, fault.fault)
+        ]
         lasts = fault.for_s is None or fault.for_s > self._station.plan.stop_bound_s
         if fault.fault in _SEVERING and lasts and sight.is_whole:
             signals = (name for name in self._depending_on(sight, fault.target) if sight.device(name)["proceed"])

@@ -160,7 +160,7 @@ class Interlocking:
             track = next(iter(self._settling.values()))
             if not self.yard.clock.reached(track.clear_at or 0.0):
                 break
-            track.come_clear()
+            self._settling.pop(track.id).ask_if_still_clear()
 
     def _work_route(self, working: Working) -> None:
         if working.stage == "setting":

@@ -10,14 +10,19 @@ from blockpost.topology.settings import metres_a_second
 _LOOK_IS_OLD_S = 0.5
 
 
+def is_held(train: Mapping[str, Any], objects: Mapping[str, Any]) -> bool:
+    """R14: it has overrun a signal and stopped, and may not move."""
+    return bool(train["past_stop"]) and not train["speed_kmh"] and not objects[train["past_stop"]]["authority"]
+
+
 def reach(
     plan: Plan, train: Mapping[str, Any], objects: Mapping[str, Any], devices: Mapping[str, Any]
 ) -> Iterator[str]:
     """Its own sections, and those as far as the first signal at which it could surely be stopped."""
     yield from train["sections"]
+    if is_held(train, objects):
+        return
     speed_ms = metres_a_second(train["speed_kmh"])
-    if train["past_stop"] and not speed_ms and not objects[train["past_stop"]]["authority"]:
-        return  # R14
     reaction_s = 2 * plan.stop_bound_s + _LOOK_IS_OLD_S
     top_ms = speed_ms + plan.trains.acceleration_ms2 * reaction_s
     stopping_m = (speed_ms + top_ms) / 2 * reaction_s + plan.trains.braking_distance_m(top_ms)

@@ -1,14 +1,17 @@
 """What a signaller does after a failure. Sealed actions are used only when the world shows them to be safe."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from blockpost.services.links import SIGNALLER
-from blockpost.services.traffic.scene import Scene
+from blockpost.services.traffic.scene import Journey, Scene
 from blockpost.topology.route import Route
 
 CHAOS = "chaos"
 """Who a test gives its commands as. Unlike a person's, its idle routes are cleared away."""
+_SECTIONS_AT_ONCE = 50
+_FAILED_FOR_S = 120.0
+"""How long a train waits at a signal that a failed device holds at stop, before it is talked past."""
 
 
 class Remedy(NamedTuple):
@@ -18,10 +21,22 @@ class Remedy(NamedTuple):
 
 
 def remedies(scene: Scene) -> Iterator[Remedy]:
+    yield from _lift_quarantine(scene)
     yield from _reset_trailed_points(scene)
     yield from _reopen_signals(scene)
     yield from _free_routes_left_behind(scene)
     yield from _move_trains_that_overran(scene)
+    yield from _pass_failed_signals(scene)
+
+
+def _lift_quarantine(scene: Scene) -> Iterator[Remedy]:
+    """L10: with the journal lost, nobody knows what a moving train was given. So they must all have stopped."""
+    tracks = ((name, scene.objects[name]) for name in scene.station.plan.sections)
+    locked = [name for name, seen in tracks if "journal" in seen["locked_by"] and not seen["releasing"]]
+    moving = (train for train in scene.trains if train["speed_kmh"])
+    if locked and scene.is_out_of_reach(locked, moving):
+        reason = "the journal was lost, and every train is at a stand"
+        yield Remedy(5, {"do": "emergency_release", "sections": locked[:_SECTIONS_AT_ONCE], "reason": reason})
 
 
 def _reset_trailed_points(scene: Scene) -> Iterator[Remedy]:
@@ -70,22 +85,76 @@ def _needs(scene: Scene, train: Mapping[str, Any], route: Route) -> bool:
 
 
 def _move_trains_that_overran(scene: Scene) -> Iterator[Remedy]:
-    for train in scene.trains:
-        signal = train["past_stop"]
-        if signal and not train["speed_kmh"] and not train["wrecked"] and not scene.objects[signal]["authority"]:
-            route = _route_under(scene, train)
-            where = {"route": route.id} if route else {"signal": signal}
-            yield Remedy(5, {"do": "authorise", **where, "reason": f"train {train['id']} has overrun {signal}"})
+    for journey in scene.journeys:
+        train, signal = journey.train, journey.train.get("past_stop")
+        if not signal or train["speed_kmh"] or train["wrecked"] or scene.objects[signal]["authority"]:
+            continue
+        reason = f"train {train['id']} has overrun {signal}"
+        route = _route_under(scene, journey)
+        if route:
+            yield Remedy(5, {"do": "authorise", "route": route.id, "reason": reason})
+            yield from _throw_points_ahead(scene, route, reason)
+        if signal in scene.station.plan.blocks:
+            yield Remedy(5, {"do": "authorise", "signal": signal, "reason": reason})
+        elif route and _only_plain_track_is_left(scene, train, route):
+            yield Remedy(30, {"do": "authorise", "signal": signal, "reason": reason})
 
 
-def _route_under(scene: Scene, train: Mapping[str, Any]) -> Route | None:
-    """The route that an overrun train needs, or None if only plain track is left before the next signal."""
-    plan = scene.station.plan
-    head = plan.graph.runs[train["spans"][0][0]]
+def _route_under(scene: Scene, journey: Journey) -> Route | None:
+    """The route that an overrun train was given; or else one that leads it on, and blocks nobody."""
+    train = journey.train
+    head = scene.station.plan.graph.runs[train["spans"][0][0]]
     routes = [route for route in scene.station.routes_from.get(train["past_stop"], ()) if head in route.runs]
-    routes.sort(key=lambda route: (route.id not in scene.workings, (route.kind == "shunt") != train["engine"]))
-    if not routes:
-        return None
-    left = routes[0].runs[routes[0].runs.index(head) : -1]
-    plain = not any(run.end.leg or run.end.node in plan.crossing_at for run in left)
-    return None if plain and routes[0].id not in scene.workings else routes[0]
+    kind = "train" if train["mode"] == "train" else "shunt"
+    stand = journey.stand._replace(signal=train["past_stop"], kind=kind)
+
+    def dislike(route: Route) -> tuple[bool, ...]:
+        given = route.id in scene.workings and head.section in scene.workings[route.id]["sections"]
+        return not given, route.kind != kind, not scene.may_take(journey, route, stand), _needs_a_throw(scene, route)
+
+    return min(routes, key=dislike, default=None)
+
+
+def _throw_points_ahead(scene: Scene, route: Route, reason: str) -> Iterator[Remedy]:
+    """P6: the train stands in their section, so they cannot be thrown in the ordinary way."""
+    for name, lie in route.lies.items():
+        seen = scene.objects[name]
+        if lie not in (seen["position"], seen["moving"]) and not seen["locked"] and scene.may_force(name):
+            yield Remedy(10, {"do": "auxiliary_throw", "points": name, "to": lie, "reason": reason})
+
+
+def _only_plain_track_is_left(scene: Scene, train: Mapping[str, Any], route: Route) -> bool:
+    """And no other movement has it. Such an authority locks nothing, so it is the last resort."""
+    plan = scene.station.plan
+    left = route.runs[route.runs.index(plan.graph.runs[train["spans"][0][0]]) :]
+    if route.line or any(run.end.leg or run.end.node in plan.crossing_at for run in left[:-1]):
+        return False
+    sections = [run.section for run in left]
+    others = (other for other in scene.trains if other is not train)
+    return scene.is_out_of_reach(sections, others) and not any(scene.objects[name]["locked"] for name in sections)
+
+
+def _pass_failed_signals(scene: Scene) -> Iterator[Remedy]:
+    """R14: only for a failed lamp or track circuit, and with the way ahead physically clear."""
+    for journey in scene.journeys:
+        train = journey.train
+        if train.get("speed_kmh", True) or train["past_stop"] or train["wrecked"]:
+            continue
+        reason = f"a failed device holds train {train['id']}"
+        others = [other for other in scene.trains if other is not train]
+        for where, signal, sections in _ways_past(scene, journey):
+            failed = any(scene.devices[name]["faults"] for name in (signal, *sections))
+            held = not scene.devices[signal]["proceed"] and not scene.objects[signal]["authority"]
+            if failed and held and scene.is_out_of_reach(sections, others):
+                yield Remedy(_FAILED_FOR_S, {"do": "authorise", **where, "reason": reason})
+                break
+
+
+def _ways_past(scene: Scene, journey: Journey) -> Iterator[tuple[Mapping[str, str], str, Sequence[str]]]:
+    signal = journey.train["stands_at"]
+    if signal in scene.station.plan.blocks:
+        yield {"signal": signal}, signal, (signal,)
+    elif signal and not journey.queued:
+        new = (route for route in scene.station.routes_from[signal] if scene.may_take(journey, route))
+        for route in journey.routes[:1] or new:
+            yield {"route": route.id}, signal, (*route.sections, *route.beside_path)

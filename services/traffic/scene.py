@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from blockpost.services.traffic.planner import Planner, Stand
-from blockpost.services.traffic.reach import reach
+from blockpost.services.traffic.reach import is_held, reach
 from blockpost.topology.route import Route
 from blockpost.topology.station import Station
 
@@ -88,6 +88,8 @@ class Scene:
 
     def _follow(self, train: Mapping[str, Any]) -> Journey:
         journey = Journey(train, self.stand_of(train), train["distance_m"])
+        if train.get("past_stop"):  # It may lose its route, so the track under it cannot be counted on.
+            journey.stand = journey.stand._replace(holds=journey.stand.holds | frozenset(train["sections"]))
         while (signal := journey.stand.signal) and not journey.queued:
             route = self._set_from(signal)
             journey.queued = signal in self._spoken_for or (route is not None and self.is_entered(route))
@@ -110,7 +112,29 @@ class Scene:
         whole = len(working["sections"]) == len(route.sections)
         return not whole or any(self.devices[name]["occupied"] for name in route.path_to_prove)
 
-    def is_out_of_reach(self, sections: Iterable[str]) -> bool:
+    def may_take(self, journey: Journey, route: Route, stand: Stand | None = None) -> bool:
+        """The route leads the train on from its stand, and leaves every train a way to finish."""
+        stand, others, planner = stand or journey.stand, self.stands(without=journey), self._planner
+        if route not in planner.choices(stand.kind, stand.length_m).get(stand.signal or "", ()):
+            return False
+        taken = any(planner.needs(route) & other.holds for other in others)
+        return not taken and planner.is_safe([*others, planner.after(stand, route)])
+
+    def is_out_of_reach(self, sections: Iterable[str], trains: Iterable[Mapping[str, Any]] | None = None) -> bool:
         """No train is on them, and none could come there if every signal were put to stop."""
-        wanted, plan = set(sections), self.station.plan
-        return all(wanted.isdisjoint(reach(plan, train, self.objects, self.devices)) for train in self.trains)
+        wanted = set(sections)
+        return all(wanted.isdisjoint(self._reach(train)) for train in (self.trains if trains is None else trains))
+
+    def may_force(self, points: str) -> bool:
+        """A train may be in their section, if it is off the blades and is held where it stands (R14)."""
+        plan = self.station.plan
+        ends = plan.points[points].ends
+        for train in self.trains:
+            runs = [plan.graph.runs[run] for run, _, _ in train["spans"]]
+            if any(run.start.node in ends for run in runs[:-1]):
+                return False
+        free = (train for train in self.trains if not is_held(train, self.objects))
+        return self.is_out_of_reach((plan.points[end].section for end in ends), free)
+
+    def _reach(self, train: Mapping[str, Any]) -> Iterable[str]:
+        return reach(self.station.plan, train, self.objects, self.devices)

@@ -84,13 +84,9 @@ class Signaller(Observer):
         stand = journey.stand
         if journey.queued or journey.distance_m > self._set_ahead_m or journey.train.get("past_stop"):
             return None
-        others = scene.stands(without=journey)
-        taken = frozenset().union(*(other.holds for other in others))
         routes = self._planner.choices(stand.kind, stand.length_m).get(stand.signal or "", ())
         for route in sorted(routes, key=lambda route: self._dislike(route, journey)):
-            free = not self._planner.needs(route) & taken and _is_free(scene, route)
-            due = now >= self._not_before.get(route.id, now)
-            if free and due and self._planner.is_safe([*others, self._planner.after(stand, route)]):
+            if now >= self._not_before.get(route.id, now) and _is_free(scene, route) and scene.may_take(journey, route):
                 return route
         return None
 

@@ -94,7 +94,7 @@ class Drivers:
                 yield from _vehicles(train, run, start_m, occupants[run.track], seen_m)
             start_m += run.length_m
             onward = self._trackside.way_on(run)
-            if onward is None or (plain_only and self._needs_a_route(onward)):
+            if onward is None or (plain_only and self._needs_a_route(run, onward)):
                 yield from self._end_of_road(run, start_m, at_sight)
                 return
             run = onward
@@ -115,8 +115,11 @@ class Drivers:
         near = distance_m <= 3 * AT_THE_SIGNAL_M or train.mode == "starting"
         return near and self._radio.authority(train, post.lights.id, to_pass=True) is not None
 
-    def _needs_a_route(self, run: Run) -> bool:
-        return bool(run.start.leg) or run.start.node in self._plan.crossing_at
+    def _needs_a_route(self, run: Run, onward: Run) -> bool:
+        """Points, a crossing and the direction of a line (R13) are held by nothing else."""
+        line_of = self._trackside.station.line_of
+        onto_a_line = onward.section in line_of and run.section not in line_of
+        return bool(onward.start.leg) or onward.start.node in self._plan.crossing_at or onto_a_line
 
     def _end_of_road(self, run: Run, distance_m: float, at_sight: bool) -> Iterator[_Target]:
         """Under a signal's authority a driver trusts the points, and does not look at them."""

@@ -53,6 +53,7 @@ class Trackside:
         """By the id of the run at whose start they stand."""
         self._codes_go_to: dict[str, list[BlockPost]] = defaultdict(list)
         self._code_source: dict[tuple[str, Direction | None], Post | None] = {}
+        self._ways = [plan.graph.ways_on(run) for run in plan.graph.runs]
         self._fed_until: dict[str, float] = {}
         self._moving: dict[str, Device] = {name: self.devices[name] for name in (*self.blades, *self.roads)}
         self._faulty: dict[str, Device] = {}
@@ -129,9 +130,9 @@ class Trackside:
 
     def way_on(self, run: Run) -> Run | None:
         """Where the blades lead from the end of `run`. None at an end, or at points that are not set for it."""
-        for way in self.station.plan.graph.ways_on(run):
-            if way.lie is None or self.blades[run.end.node].lie == way.lie:
-                return way.run
+        for onward, lie in self._ways[run.id]:
+            if lie is None or self.blades[run.end.node].lie == lie:
+                return onward
         return None
 
     def road_from(self, run: Run) -> Iterator[Run]:

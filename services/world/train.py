@@ -59,7 +59,7 @@ class Train:
         del self.runs[: len(self.runs) - sum(1 for _ in self.spans())]
 
     def wreck(self) -> None:
-        self.wrecked, self.speed_ms = True, 0.0
+        self.wrecked, self.speed_ms, self.standing_s = True, 0.0, 0.0
 
     def reverse(self, graph: Graph) -> None:
         *_, tail = self.spans()

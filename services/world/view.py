@@ -7,8 +7,12 @@ from typing import Any
 
 from blockpost.protocol.desk import Board
 from blockpost.services.world.arrivals import Arrivals
+from blockpost.services.world.driving import AT_THE_SIGNAL_M
 from blockpost.services.world.train import Train
 from blockpost.services.world.world import World
+
+_SETTLED_S = 2.0
+"""After standing this long, a train looks the same until something beside the track changes."""
 
 
 class WorldView:
@@ -16,6 +20,7 @@ class WorldView:
         self._world = world
         self._arrivals = arrivals
         self._board = board
+        self._changes_posted = -1
         self._slots: dict[str, str] = {}
         """Trains come and go for ever, and a board keeps every key, so keys are used again."""
 
@@ -31,13 +36,16 @@ class WorldView:
         for train in world.trains.values():
             if train.id not in self._slots:
                 self._slots[train.id] = next(s for s in map(str, count()) if s not in self._slots.values())
-            board.post("trains", self._slots[train.id], self._train(train))
+            if train.speed_ms or train.standing_s < _SETTLED_S or world.trackside.changes != self._changes_posted:
+                board.post("trains", self._slots[train.id], self._train(train))
+        self._changes_posted = world.trackside.changes
         board.post("world", "waiting", [asdict(waiting) for waiting in self._arrivals.waiting])
         board.post("world", "trains_completed", world.trains_completed)
         board.post("world", "violations", [asdict(violation) for violation in world.violations])
 
     def _train(self, train: Train) -> dict[str, Any]:
         post, last, distance_m = self._world.drivers.next_signal(train, blocks=False)
+        nearest, _, nearest_m = self._world.drivers.next_signal(train) if not train.speed_ms else (None, None, 0.0)
         ends = self._world.station.plan.ends
         return {
             "id": train.id,
@@ -50,6 +58,7 @@ class WorldView:
             "next_signal": post.lights.id if post else None,
             "bound_for": last.end.node if not post and last.end.node in ends else None,
             "distance_m": round(distance_m),
+            "stands_at": nearest.lights.id if nearest and nearest_m <= AT_THE_SIGNAL_M else None,
             "past_stop": train.past_stop,
             "wrecked": train.wrecked,
             "journeys": train.journeys,

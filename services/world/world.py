@@ -16,6 +16,7 @@ from blockpost.topology.station import Station
 STEP_S = 0.1
 _LONGEST_CATCH_UP_S = 0.5
 """If the world's own process is held up for longer, its trains lose the time rather than leap."""
+_STEPS_A_GLANCE = 5
 _DWELL_S = 15.0
 _CLEARED_AWAY_S = 60.0
 _KEPT_VIOLATIONS = 50
@@ -54,6 +55,7 @@ class World:
         self._judge_at = NEVER
         self._occupied: set[str] = set()
         self._step_at = now
+        self._steps = self._changes_seen = 0
 
     def deadline(self) -> float:
         busy = self.trains or self.trackside.in_motion
@@ -67,12 +69,24 @@ class World:
         while now >= self._step_at:
             self._step_at += STEP_S
             self.trackside.move(STEP_S)
-            for train in list(self.trains.values()):
-                self._run(train)
-            self.locate_trains()
+            self._move_trains()
             self._be_judged(now, stepped=True)
             self.entered, self.derailed = [], []
         self._be_judged(now, stepped=False)
+
+    def _move_trains(self) -> None:
+        """While no device changes, a driver at a stand looks up only now and then."""
+        self._steps += 1
+        alert = self.trackside.changes != self._changes_seen or self._steps % _STEPS_A_GLANCE == 0
+        self._changes_seen, moved = self.trackside.changes, False
+        for train in list(self.trains.values()):
+            if train.speed_ms or alert:
+                self._run(train)
+                moved = True
+            else:
+                train.standing_s += STEP_S
+        if moved:
+            self.locate_trains()
 
     def _be_judged(self, now: float, *, stepped: bool) -> None:
         if self.judge:
@@ -164,7 +178,9 @@ class World:
         at_buffer = post is None and last.end.node in self.station.plan.ends
         if distance_m > AT_THE_SIGNAL_M or not (post or at_buffer):
             return
-        self.radio.finish(train)
+        if train.past_stop:
+            self.radio.finish(train)
+            self.trackside.changes += 1
         if at_buffer and train.standing_s >= _DWELL_S:
             self._end_journey(train, last.end.node)
 

@@ -74,7 +74,17 @@ _BELIEVED = {
 }
 _FIELDS = {
     "route": ("state", "signal", "sections", "overlap", "release_in_s", "held_by_objects", "alarm"),
-    "train": ("sections", "speed_kmh", "next_signal", "distance_m", "past_stop", "mode", "engine", "journeys"),
+    "train": (
+        "sections",
+        "speed_kmh",
+        "next_signal",
+        "distance_m",
+        "stands_at",
+        "past_stop",
+        "mode",
+        "engine",
+        "journeys",
+    ),
     "line": ("direction",),
 }
 

@@ -30,6 +30,7 @@ class Track(Believed[Order, TrackStatus]):
         self.holds_vehicle = False
         """It has been seen occupied, and has neither cleared nor been lost since."""
         self._occupations = 0
+        self._clear_poll: int | None = None
         self._clear_s = clear_s
         self._observer = observer
 
@@ -37,8 +38,12 @@ class Track(Believed[Order, TrackStatus]):
         """The raw reading, for crossings, which keep their own time (X2)."""
         return TrackReading(track=self.reading, occupations=self._occupations)
 
-    def come_clear(self) -> None:
-        self.clear, self.holds_vehicle, self.clear_at = True, False, None
+    def ask_if_still_clear(self) -> None:
+        """T2 is up, but the last status may be a lease old. A loss of shunt could have ended in that time."""
+        self._clear_poll = self.poll()
+
+    def _come_clear(self) -> None:
+        self.clear, self.holds_vehicle, self.clear_at, self._clear_poll = True, False, None, None
         self._ledger.touch(self.id)
         self._observer(self, "cleared")
 
@@ -53,11 +58,14 @@ class Track(Believed[Order, TrackStatus]):
         if before and before.track == status.track == "clear" and before.occupations != status.occupations:
             self._read("occupied")  # T3
         self._read(status.track)
+        if self._clear_poll is not None and self.has_applied(self._clear_poll):
+            self._come_clear()
 
     def _read(self, reading: Occupancy) -> None:
         if reading == self.reading:
             return
         was_clear, self.reading, self.clear, self.clear_at = self.clear, reading, False, None
+        self._clear_poll = None
         if reading == "clear":
             self.clear_at = self._clock.now + self._clear_s
             self._observer(self, "vacated")
