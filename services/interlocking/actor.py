@@ -59,6 +59,9 @@ class InterlockingActor(Actor):
             self._post_event(event)
 
     def receive(self, now: float, data: bytes, path: Path | None = None) -> None:
+        if not self._faults.concerns(data):
+            super().receive(now, data, path)
+            return
         peer = self.exchange.sender_of(data) or ""
         arrivals = self._faults.carry(now, peer, "up", data, _name_of(path))
         if arrivals is None:
@@ -71,7 +74,9 @@ class InterlockingActor(Actor):
             super().receive(now, arrived.data, arrived.path)
         sends = []
         for send in super().advance(now):
-            arrivals = self._faults.carry(now, send.peer, "down", send.data, _name_of(send.path))
+            arrivals = None
+            if self._faults.concerns(send.data):
+                arrivals = self._faults.carry(now, send.peer, "down", send.data, _name_of(send.path))
             if arrivals is None:
                 sends.append(send)
             for delay_s, frame in arrivals or ():

@@ -25,4 +25,5 @@ class HeldBack:
         return due
 
     def deadline(self) -> float:
-        return min((frames[0][0] for frames in self._frames.values() if frames), default=NEVER)
+        up, down = self._frames.values()
+        return min(up[0][0] if up else NEVER, down[0][0] if down else NEVER)
