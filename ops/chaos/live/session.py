@@ -22,6 +22,8 @@ from blockpost.ops.live.state_folder import StateFolder
 from blockpost.topology.station import Station
 
 STEPS_FILE = "scenario.toml"
+_LAST_LOOK_S = 1.0
+"""A run that is ending by itself at its limit is not to be taken for one cut short."""
 
 Watch = Callable[[Run], None]
 Play = Callable[[Backend, Watch], Run]
@@ -90,6 +92,8 @@ class Session:
             live = Live(job.station, panel, lambda: self._check(supervisor))
             run, cut_short = self._until_limit(job, live)
         remarks = [*stand_ins.remark_on(run.steps), *_remark_on_load(job.station, live.latest_look_s)]
+        if run.passed and run.calm_at_s is not None and not run.faults:
+            remarks.append("No fault fell in this run. Try a longer `--for`, or another `--seed`.")
         if cut_short:
             remarks.append(
                 f"Every link returned, but at {run.seconds:.0f} s the trains had yet to finish, so a stall "
@@ -102,7 +106,12 @@ class Session:
 
         def watch(run: Run) -> None:
             self._watch(run)
-            if run.calm_at_s is not None and run.seconds > job.limit_s and run.passed and _is_linked(live):
+            if (
+                run.calm_at_s is not None
+                and run.seconds > job.limit_s + _LAST_LOOK_S
+                and run.passed
+                and _is_linked(live)
+            ):
                 raise _OutOfTimeError(run)
 
         try:

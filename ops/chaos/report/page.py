@@ -28,7 +28,7 @@ def report_html(campaign: Campaign) -> str:
     stations = ", ".join(dict.fromkeys(run.station for run in campaign.runs))
     overview = tag(
         "div.overview",
-        _heading(campaign, stations, total),
+        _heading(campaign, stations, total, late=any(timed.is_late for timed in stops)),
         *_findings(cases),
         *_remarks(cases),
         tag("div.pair", distributions.stops_card(cases, stops), distributions.delay_card(campaign)),
@@ -73,7 +73,7 @@ def _verdict(cases: Sequence[Case]) -> str:
     return f"{failed:,} of {counted(len(cases), 'run')} failed" if len(cases) > 1 else "The run failed"
 
 
-def _heading(campaign: Campaign, stations: str, total: dict[str, Any]) -> Element:
+def _heading(campaign: Campaign, stations: str, total: dict[str, Any], *, late: bool) -> Element:
     cases = campaign.cases
     passed = all(case.run.passed for case in cases)
     which = cases[0].run.name if len(cases) == 1 else counted(len(cases), "run")
@@ -86,22 +86,19 @@ def _heading(campaign: Campaign, stations: str, total: dict[str, Any]) -> Elemen
         "slowest stop": _seconds(total["slowest_stop_s"]),
         **{kind: f"{len(total[kind]):,}" for kind in ("violations", "stalls", "failures")},
     }
+    alarming = [kind for kind in ("violations", "stalls", "failures") if total[kind]] + ["slowest stop"] * late
     return tag(
         "header.passed" if passed else "header.failed",
         tag("div", tag("h1", _verdict(cases)), tag("p", tag("b", stations), about)),
         tag(
             "dl",
             *(
-                tag("div", tag("dt", name), tag("dd.bad" if _is_finding(total, name) else "dd", value))
+                tag("div", tag("dt", name), tag("dd.bad" if name in alarming else "dd", value))
                 for name, value in tiles.items()
                 if name != "failures" or total["failures"]
             ),
         ),
     )
-
-
-def _is_finding(total: dict[str, Any], name: str) -> bool:
-    return name in ("violations", "stalls", "failures") and bool(total[name])
 
 
 def _seconds(seconds: float | None) -> str:

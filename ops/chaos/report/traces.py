@@ -21,11 +21,16 @@ def chosen(cases: Sequence[Case], stops: Sequence[Timed], linked: set[int]) -> l
 
 
 def traces_json(cases: Sequence[Case], shown: Sequence[int]) -> str:
-    """All text is inside base64, so nothing can end the script element that holds it."""
+    """All text is inside base64, so nothing can end the script element that holds it.
+
+    The page opens at the first run that failed, or else at the one that put most signals to stop.
+    """
     stations = {id(cases[index].station): cases[index].station for index in shown}
     places = {key: place for place, key in enumerate(stations)}
     runs = {n: {"station": places[id(cases[n].station)], "trace": _packed(_trace(cases[n]))} for n in shown}
-    return json.dumps({"stations": [_packed(_layout(station)) for station in stations.values()], "runs": runs})
+    layouts = [_packed(_layout(station)) for station in stations.values()]
+    first = min(shown, key=lambda n: (cases[n].run.passed, -len(cases[n].run.stops) * cases[n].run.passed))
+    return json.dumps({"stations": layouts, "runs": runs, "first": first})
 
 
 def _packed(document: object) -> str:
@@ -38,7 +43,6 @@ def _trace(case: Case) -> dict[str, Any]:
     return {
         "name": run.name,
         "seconds": run.seconds,
-        "remarks": case.remarks,
         "families": {name: family_of(name) for name in sorted(faults)},
         "entries": [(e.at_s, e.kind, e.subject, e.what, e.detail, e.for_s) for e in run.timeline],
         "stops": [vars(stop) for stop in run.stops],

@@ -40,7 +40,7 @@ class Chart {
     this.axis.replaceChildren();
     this.lanes.replaceChildren();
     const hatch = draw(this.lanes, "pattern", { id: "hatch", width: 5, height: 5, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" });
-    draw(hatch, "rect", { width: 2, height: 5 });
+    for (const width of [5, 2]) draw(hatch, "rect", { width, height: 5 });
     this.drawAxis(run);
     let top = 3;
     for (const group of run.groups) top = this.drawGroup(group, top) + GROUP_GAP;
@@ -79,6 +79,7 @@ class Chart {
     draw(this.lanes, "line", { class: "grid", x2: "100%", y1: top - GROUP_GAP / 2, y2: top - GROUP_GAP / 2 });
     draw(this.lanes, "text", { class: "group", x: 8, y: top + 13 }, group.name);
     for (const { name, spans } of group.lanes) {
+      draw(this.lanes, "rect", { class: "row", y: top, width: "100%", height: ROW - 1 });
       const label = draw(this.lanes, "text", { class: "name end", x: GUTTER - 8, y: top + 13 }, name.length > 12 ? `${name.slice(0, 11)}…` : name);
       draw(label, "title", {}, name);
       // However long the run, a style is drawn once to a pixel.

@@ -127,7 +127,7 @@ function sortOnClick(heading, column) {
 
 async function followAddress() {
   const asked = new URLSearchParams(location.hash.slice(1)), moment = Number.parseFloat(asked.get("at"));
-  if (!Object.hasOwn(traces.runs, asked.get("run"))) return run || openRun(byId("run").value);
+  if (!Object.hasOwn(traces.runs, asked.get("run"))) return run || openRun(String(traces.first));
   await openRun(asked.get("run"), Number.isFinite(moment) ? moment : undefined);
   byId("timeline").scrollIntoView();
 }
@@ -138,7 +138,7 @@ try {
   await followAddress();
   addEventListener("hashchange", followAddress);
   addEventListener("click", (event) => event.target.closest("a")?.hash === location.hash && followAddress());
-  addEventListener("resize", () => view(chart.from, chart.to - chart.from));
+  addEventListener("resize", () => (view(chart.from, chart.to - chart.from), moveTo(at)));
   for (const [id, action] of Object.entries(actions)) byId(id).onclick = action;
   byId("run").onchange = () => (location.hash = `run=${byId("run").value}`);
   byId("filter").oninput = () => moveTo(at);

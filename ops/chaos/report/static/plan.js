@@ -37,10 +37,12 @@ class Plan {
     for (const head of group.querySelectorAll(".head")) head.toggleAttribute("data-proceed", shown?.detail === "proceed");
   }
 
+  /** Its size is in pixels, whatever the scale of the plan. */
   tag(group, style, text, place) {
-    const frame = group.querySelector(".frame").getBBox(), width = 9.2 * text.length + 10;
-    const x = frame.x + frame.width / 2, y = frame.y + frame.height / 2 - (style === "train" ? 10 : 32) - 22 * place;
-    draw(this.tags, "rect", { class: style, x: x - width / 2, y, width, height: 20, rx: 4 });
-    draw(this.tags, "text", { x, y: y + 15 }, text);
+    const frame = group.querySelector(".frame").getBBox(), width = 6.8 * text.length + 8;
+    const transform = `translate(${frame.x + frame.width / 2} ${frame.y + frame.height / 2}) scale(${1 / this.tags.getScreenCTM().a})`;
+    const tag = draw(this.tags, "g", { transform }), y = (style === "train" ? -8 : -27) - 17 * place;
+    draw(tag, "rect", { class: style, x: -width / 2, y, width, height: 16, rx: 3 });
+    draw(tag, "text", { y: y + 12 }, text);
   }
 }
