@@ -41,7 +41,9 @@ def stops_card(cases: Sequence[Case], stops: Sequence[Timed]) -> Element:
     times_s, late = sorted(timed.stop.after_s for timed in stops), sum(timed.is_late for timed in stops)
     verdict = tag("b.bad", f"{late:,} came later than L6 allows.") if late else tag("b.good", "All within L6's bound.")
     spread = f"median {percentile(times_s, 0.5):.2f} s, 99th percentile {percentile(times_s, 0.99):.2f} s"
-    slowest = sorted(stops, key=lambda timed: (timed.is_late, timed.stop.after_s), reverse=True)[:_MOST_LISTED]
+    rising = sorted(stops, key=lambda timed: (timed.is_late, timed.stop.after_s))
+    of_each_fault = {(timed.run, timed.stop.at_s): timed for timed in rising}.values()
+    slowest = sorted(of_each_fault, key=lambda timed: (not timed.is_late, -timed.stop.after_s))[:_MOST_LISTED]
     return card(
         title,
         tag("p", f"{counted(len(stops), 'clear signal')} put to stop: {spread}. ", verdict),

@@ -78,7 +78,7 @@ def _heading(campaign: Campaign, stations: str, total: dict[str, Any], *, late: 
     passed = all(case.run.passed for case in cases)
     which = cases[0].run.name if len(cases) == 1 else counted(len(cases), "run")
     how = "in virtual time" if campaign.command == "sim" else "on real processes and sockets"
-    about = f": {which} {how}, in {duration(campaign.wall_seconds)}. Digest {total['digest']}."
+    about = f" · {which} · {how}, in {duration(campaign.wall_seconds)} · digest {total['digest']}"
     tiles = {
         "railway time": duration(total["sim_seconds"]),
         "faults": f"{sum(total['faults'].values()):,}",

@@ -1,14 +1,16 @@
-// The track plan at the cursor's moment. It shows only what a run records, so points lie neither way.
+// The track plan at the cursor's moment. It shows only what a run records, so it has no blades or barriers.
 
 class Plan {
   constructor(holder, station) {
     const svg = document.importNode(new DOMParser().parseFromString(station.diagram, "image/svg+xml").documentElement, true);
-    holder.replaceChildren(svg);
+    this.elsewhere = Object.assign(document.createElement("ul"), { className: "elsewhere" });
+    holder.replaceChildren(this.elsewhere, svg);
     this.aspects = station.aspects;
     this.groups = new Map([...svg.querySelectorAll("[data-object]")].map((group) => [group.dataset.object, group]));
     this.tags = draw(svg, "g", { class: "tags" });
     // A long line is scrolled, and not shrunk until it cannot be read.
     svg.style.minWidth = `${svg.viewBox.baseVal.width * 0.45}px`;
+    svg.style.maxHeight = `${Math.max(200, Math.min(420, svg.viewBox.baseVal.height * 0.8))}px`;
   }
 
   show(run, at) {
@@ -17,6 +19,8 @@ class Plan {
     const trains = [...run.trains.values()].map(now).filter((train) => train && !["gone", "waiting"].includes(train.what));
     const blamed = run.findings.filter((finding) => finding.at_s <= at).flatMap((finding) => finding.objects);
     this.tags.replaceChildren();
+    this.elsewhere.replaceChildren(...faults.filter((fault) => !this.groups.has(fault.subject)).map((fault) =>
+      Object.assign(document.createElement("li"), { className: fault.style, textContent: fault.text })));
     for (const [name, group] of this.groups) {
       const hit = faults.filter((fault) => fault.subject === name), here = trains.filter((train) => train.detail === name);
       const isLost = now(run.links.get(name))?.what === "down";
