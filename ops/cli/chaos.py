@@ -196,5 +196,5 @@ def _told(entry: Entry) -> str | None:
             return f"{entry.subject} mended"
         case "fault", name:
             how = f"{entry.detail} " * bool(entry.detail) + f"on {entry.subject}"
-            return f"{name} {how}" + (f" for {entry.for_s:.3g} s" if entry.for_s else "")
+            return f"{name} {how}" + (f" for {entry.for_s:g} s" if entry.for_s else "")
     return None
