@@ -18,7 +18,7 @@ export const linkSummary = (actor) =>
     actor.link,
     actor.round_trip_ms && milliseconds(actor.round_trip_ms),
     actor.pid && `process ${actor.pid}`,
-    ...rejected(actor),
+    rejected(actor).length && `rejected: ${rejected(actor).join(", ")}`,
   );
 
 const COLUMNS = {
