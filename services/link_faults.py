@@ -72,7 +72,7 @@ class LinkFaults:
                 impairment.overheard += self._openings.get((peer, leg), ())
 
     def peers_hit(self, target: str) -> list[str]:
-        """The interlocking stands for every field link, a cabinet for its objects', and a host for those that leave it."""
+        """The interlocking stands for every field link, a cabinet for its own, and a host for those that leave it."""
         if target == INTERLOCKING:
             return list(self._peers)
         inside = set(self._placement.actors_in(target) if self._placement else (target,))

@@ -12,7 +12,7 @@ from blockpost.ops.live.setup import Setup
 from blockpost.protocol.keys import address
 from blockpost.protocol.transports.base import Connection, Transport
 from blockpost.protocol.transports.broker import Broker
-from blockpost.protocol.transports.combine import Named, Redundant, Shared
+from blockpost.protocol.transports.combine import Redundant, Several, Shared
 from blockpost.protocol.transports.zeromq import ZmqConnection, ZmqListener
 from blockpost.services.actor import Note
 from blockpost.topology.placement import LISTENERS, MQTT_PATH, ZMQ_PATHS, Host, Placement
@@ -94,12 +94,12 @@ class Switchboard:
 
     def listeners(self, actor: str) -> list[Transport]:
         own = self._sockets[actor] if actor in LISTENERS else []
-        transports: list[Transport] = [Named(s.path, ZmqListener(s.endpoint, s.descriptor)) for s in own]
+        transports: list[Transport] = [Several({s.path: ZmqListener(s.endpoint, s.descriptor)}) for s in own]
         if own and self._setup.broker:
             from blockpost.protocol.transports.mqtt import MqttListener
 
             listener = MqttListener(self._setup.broker, self._setup.keyring.station, actor, self._report)
-            transports.append(Named(MQTT_PATH, listener))
+            transports.append(Several({MQTT_PATH: listener}))
         return transports
 
     def connection(self, actor: str, listener: str) -> Connection:

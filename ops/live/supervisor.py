@@ -26,6 +26,8 @@ LONGEST_BACK_OFF_S = 10.0
 STEADY_AFTER_S = 10.0
 """A process that has lived this long starts its back-off again."""
 HUNG_AFTER_S = 10.0
+_LOADING_S = 50.0
+"""A new process has this much longer, to load its libraries on a small or busy computer."""
 _LOOK_EVERY_S = 0.5
 _PR_SET_PDEATHSIG = 1
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
@@ -147,7 +149,8 @@ class Supervisor:
 
     def _start(self, child: Child) -> None:
         parent = os.getpid()
-        child.started_at, child.silent_s, child.thaw_at = time.monotonic(), 0.0, None
+        child.pulse[0] = 0
+        child.started_at, child.silent_s, child.thaw_at = time.monotonic(), -_LOADING_S, None
         # A signal that reached the child before it had its own handlers would be taken for ours.
         signal.pthread_sigmask(signal.SIG_BLOCK, (*_STOP_SIGNALS, _RELOAD))
         try:
@@ -166,9 +169,8 @@ class Supervisor:
             signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOP_SIGNALS)
             if self._libc:
                 self._libc.prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)  # This reaches even a stopped process.
-            pulse = partial(self._pulse, child, parent)
-            pulse()
-            child.main(pulse)
+            if os.getppid() == parent:
+                child.main(partial(self._pulse, child, parent))
             status = 0
         except BaseException as error:
             where = traceback.extract_tb(error.__traceback__)[-1]
@@ -178,7 +180,7 @@ class Supervisor:
 
     def _pulse(self, child: Child, parent: int) -> None:
         child.pulse[0] = 1
-        if os.getppid() != parent:  # Where the kernel cannot do it, or the parent died before it was asked to.
+        if os.getppid() != parent:  # Where the kernel cannot do it.
             os._exit(1)
 
     def _reap(self) -> None:

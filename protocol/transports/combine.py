@@ -1,6 +1,7 @@
 """Transports made of other transports."""
 
 from collections.abc import Mapping
+from functools import partial
 
 from blockpost.protocol.frame import RECEIVER
 from blockpost.protocol.link import Path
@@ -8,37 +9,35 @@ from blockpost.protocol.paths import Way
 from blockpost.protocol.transports.base import Connection, Deliver, Transport
 
 
-class Named:
-    """Marks what a transport delivers with the name of its path."""
+class Several:
+    """Transports that work as one. What each delivers is marked with the name of its path."""
 
-    def __init__(self, name: str, transport: Transport) -> None:
-        self._name = name
-        self._transport = transport
-
-    def start(self, deliver: Deliver) -> None:
-        self._transport.start(lambda batch: deliver([(data, Way(self._name, path)) for data, path in batch]))
-
-    def close(self) -> None:
-        self._transport.close()
-
-
-class Redundant:
-    """Sends each frame over every one of its paths."""
-
-    def __init__(self, paths: Mapping[str, Connection]) -> None:
+    def __init__(self, paths: Mapping[str, Transport]) -> None:
         self._paths = paths
 
     def start(self, deliver: Deliver) -> None:
-        for name, connection in self._paths.items():
-            Named(name, connection).start(deliver)
-
-    def send(self, frame: bytes) -> None:
-        for connection in self._paths.values():
-            connection.send(frame)
+        for name, transport in self._paths.items():
+            transport.start(partial(_mark, name, deliver))
 
     def close(self) -> None:
-        for connection in self._paths.values():
-            connection.close()
+        for transport in self._paths.values():
+            transport.close()
+
+
+def _mark(name: str, deliver: Deliver, batch: list[tuple[bytes, Path]]) -> None:
+    deliver([(data, Way(name, path)) for data, path in batch])
+
+
+class Redundant(Several):
+    """Sends each frame over every one of its paths."""
+
+    def __init__(self, paths: Mapping[str, Connection]) -> None:
+        super().__init__(paths)
+        self._connections = list(paths.values())
+
+    def send(self, frame: bytes) -> None:
+        for connection in self._connections:
+            connection.send(frame)
 
 
 class Shared:

@@ -8,6 +8,7 @@ where its callers are, and a broker's access list can confine each host to its o
 """
 
 import asyncio
+import logging
 import os
 import socket
 import ssl
@@ -15,6 +16,7 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 import aiomqtt
 
@@ -28,6 +30,14 @@ _QUEUE_FRAMES = 4096
 _RETRY_S = 0.5
 _KEEPALIVE_S = 2
 _TIMEOUT_S = 3.0
+_QUIET = logging.Logger("mqtt", logging.CRITICAL)
+"""The library's own remarks would bypass the station's log, which has the cause already."""
+
+
+def _unless_mqtt(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """A lost connection leaves its error in a future of the library's that nothing awaits."""
+    if not ("future" in context and isinstance(context.get("exception"), aiomqtt.MqttError | OSError)):
+        loop.default_exception_handler(context)
 
 
 class _Session:
@@ -44,7 +54,9 @@ class _Session:
     def start(self, deliver: Deliver) -> None:
         self._deliver = deliver
         self._waiting = asyncio.Event()
-        self._task = asyncio.get_running_loop().create_task(self._keep_connected())
+        loop = asyncio.get_running_loop()
+        loop.set_exception_handler(loop.get_exception_handler() or _unless_mqtt)
+        self._task = loop.create_task(self._keep_connected())
 
     def close(self) -> None:
         self._task.cancel()
@@ -56,7 +68,8 @@ class _Session:
             self._waiting.set()
 
     async def _keep_connected(self) -> None:
-        while True:
+        # A client that is cancelled as it connects or leaves can raise an error of its own in place of that.
+        while not self._task.cancelling():
             try:
                 await self._converse()
             except* (aiomqtt.MqttError, OSError, ValueError) as errors:
@@ -71,13 +84,15 @@ class _Session:
             self._connected = True
             self._tell(None)
             tasks.create_task(self._send_all(client))
+            if self._task.cancelling():
+                raise asyncio.CancelledError
             async for message in client.messages:
                 if not message.retain and isinstance(message.payload, bytes):
                     self._take(message.topic.value, message.payload)
 
     def _new_client(self) -> aiomqtt.Client:
         broker = self._broker
-        return aiomqtt.Client(
+        client = aiomqtt.Client(
             broker.host,
             broker.port,
             username=broker.user,
@@ -88,13 +103,21 @@ class _Session:
             timeout=_TIMEOUT_S,
             max_queued_incoming_messages=_QUEUE_FRAMES,
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+            logger=_QUIET,
         )
+        client.pending_calls_threshold = _QUEUE_FRAMES
+        return client
 
     async def _send_all(self, client: aiomqtt.Client) -> None:
-        while await self._waiting.wait():
+        task = asyncio.current_task()
+        while task and not task.cancelling() and await self._waiting.wait():
             self._waiting.clear()
-            while self._outbox:
-                await client.publish(*self._outbox.popleft(), qos=0, retain=False)
+            batch = list(self._outbox)
+            self._outbox.clear()
+            # Together, since each publish waits a turn of the loop for its write.
+            for outcome in await asyncio.gather(*(client.publish(*item) for item in batch), return_exceptions=True):
+                if outcome is not None:
+                    raise outcome
 
     def _take(self, topic: str, frame: bytes) -> None:
         with suppress(ValueError):

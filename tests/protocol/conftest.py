@@ -4,17 +4,24 @@ import asyncio
 import os
 import socket
 import time
+from itertools import count
 
 import pytest
 
 from blockpost.protocol.link import LinkSpec
+from blockpost.protocol.transports.broker import parse_broker
+from blockpost.protocol.transports.combine import Redundant, Several
+from blockpost.protocol.transports.mqtt import MqttConnection, MqttListener
 from blockpost.protocol.transports.zeromq import ZmqConnection, ZmqListener
 from blockpost.services import shell
 from blockpost.services.actor import Actor
+from support.broker import Broker
 
 
 class ZmqNetwork:
-    def __init__(self):
+    paths = 1
+
+    def __init__(self, folder=None):
         self._listening = socket.create_server(("127.0.0.1", 0))
         self._listening.setblocking(False)
         self.port = self._listening.getsockname()[1]
@@ -29,7 +36,42 @@ class ZmqNetwork:
         self._listening.close()
 
 
-NETWORKS = {"zmq": ZmqNetwork}
+class MqttNetwork:
+    paths = 1
+
+    def __init__(self, folder):
+        self._mosquitto = Broker(folder)
+        self._mosquitto.start()
+        self._broker, self._processes = parse_broker(self._mosquitto.url), count()
+
+    def listener(self):
+        return MqttListener(self._broker, "station", "interlocking", lambda *_: None)
+
+    def connection(self):
+        return MqttConnection(self._broker, "station", "host", "interlocking", next(self._processes), lambda *_: None)
+
+    def close(self):
+        self._mosquitto.kill()
+
+
+class BothNetworks:
+    paths = 2
+
+    def __init__(self, folder):
+        self._networks = {"zmq": ZmqNetwork(), "mqtt": MqttNetwork(folder)}
+
+    def listener(self):
+        return Several({name: network.listener() for name, network in self._networks.items()})
+
+    def connection(self):
+        return Redundant({name: network.connection() for name, network in self._networks.items()})
+
+    def close(self):
+        for network in self._networks.values():
+            network.close()
+
+
+NETWORKS = {"zmq": ZmqNetwork, "mqtt": MqttNetwork, "both": BothNetworks}
 
 
 class Peer(Actor):
@@ -86,8 +128,8 @@ class Bench:
 
 
 @pytest.fixture(params=NETWORKS)
-async def bench(request):
-    bench = Bench(NETWORKS[request.param]())
+async def bench(request, tmp_path):
+    bench = Bench(NETWORKS[request.param](tmp_path))
     yield bench
     await bench.close()
 

@@ -98,17 +98,20 @@ async def test_garbage_frames_are_counted_and_harm_no_link(bench):
         stranger, answers = bare(bench.network.connection(), stack)
         rejected = station.listener.exchange.rejected
         await bench.until(lambda: stranger.send(b"?") or rejected)
+        await asyncio.sleep(1 if bench.network.paths > 1 else 0)  # For the other path to connect too.
         stranger.send(bytes(100))
-        await bench.until(lambda: rejected["misaddressed"])
-        before = rejected["garbage"]
+        await bench.until(lambda: rejected["misaddressed"] == bench.network.paths)
+        before, paths = rejected["garbage"], bench.network.paths
         for size in (0, 61, 62, 5000, MAX_FRAME_BYTES + 1):
             stranger.send(chance.randbytes(size))
-        await station.counts_and_is_unharmed(garbage=before + 3, misaddressed=3)
+        await station.counts_and_is_unharmed(garbage=before + 3 * paths, misaddressed=3 * paths)
         assert not answers
 
 
 @pytest.mark.rule("L3")
-async def test_a_flood_of_garbage_does_not_starve_a_link(bench):
+async def test_a_flood_of_garbage_does_not_starve_a_link(zmq_bench):
+    """A broker has one queue for all senders, so there a flood is the broker's to stop."""
+    bench = zmq_bench
     station = await Station().open(bench)
     with ExitStack() as stack:
         stranger, _ = bare(bench.network.connection(), stack)

@@ -58,8 +58,12 @@ class Live:
         self.http.post("/api/faults", json={"target": target, "fault": fault, **details}).raise_for_status()
 
     def clear_signal(self, route, signal):
-        eventually(lambda: self.command("set_route", route=route)["accepted"], f"{route} to be accepted")
-        eventually(lambda: self.world()["signals"][signal]["proceed"], f"{signal} to clear", 90)
+        """Asking for a signal that is clear or about to clear changes nothing, so it asks until it has."""
+
+        def cleared():
+            return self.command("set_route", route=route)["accepted"] and self.world()["signals"][signal]["proceed"]
+
+        eventually(cleared, f"{signal} to clear", 90)
 
     def cli(self, *arguments):
         return blockpost(*arguments, "--state", self.folder)
