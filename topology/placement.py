@@ -48,6 +48,17 @@ class Placement:
         """Those that a host, a cabinet or an actor's own name stands for."""
         return [actor for actor, seat in self.seats.items() if name in (actor, seat.host, seat.process)]
 
+    def sharing_with(self, name: str) -> list[str]:
+        """Those actors, and any others in their processes."""
+        processes = {self.seats[actor].process for actor in self.actors_in(name)}
+        return [actor for actor, seat in self.seats.items() if seat.process in processes]
+
+    @property
+    def groups(self) -> list[str]:
+        """The names of the cabinets, and of the hosts if there are several."""
+        cabinets = dict.fromkeys(seat.process for actor, seat in self.seats.items() if seat.process != actor)
+        return [*cabinets, *(self.hosts if len(self.hosts) > 1 else ())]
+
     def processes(self, host: str | None = None) -> dict[str, list[str]]:
         """The actors of each process, on one host or on all."""
         processes: dict[str, list[str]] = {}

@@ -29,7 +29,7 @@ def faults_of(action: Action) -> Iterator[Fault]:
     name: str = action["fault"]
     name, targets = SHORTHANDS.get(name, name), action["target"]
     for target in [targets] if isinstance(targets, str) else targets:
-        details = {key: action[key] for key in ("for_s", "way", "amount") if key in action}
+        details = {key: action[key] for key in ("for_s", "way", "amount", "path") if key in action}
         yield Fault(target=target, fault=name, who=CHAOS, **details)
 
 

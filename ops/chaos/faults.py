@@ -29,6 +29,8 @@ class FaultPlanner:
         self._station = station
         self._chance = chance
         self._objects = list(station.plan.objects)
+        paths = (path for name in self._objects for path in station.plan.placement.paths(name, INTERLOCKING))
+        self._paths = list(dict.fromkeys(paths))
         self._device_faults = {name: device.fault_names for name, device in Trackside(station).devices.items()}
         of_devices = dict.fromkeys(fault for faults in self._device_faults.values() for fault in faults)
         self._weights = {
@@ -64,8 +66,19 @@ class FaultPlanner:
         fault: dict[str, Any] = {"fault": name, "target": target, **self._details(name)}
         if name == "partition":
             fault["target"] = chance.sample(self._objects, chance.randint(1, max(1, len(self._objects) // 2)))
+        fault |= self._across_the_network(name, target)
         if name != "loss_of_shunt" or self._may_lose_shunt(target, sight.at_s + after_s, fault["for_s"]):
             yield after_s, fault
+
+    def _across_the_network(self, name: str, target: str) -> dict[str, str]:
+        """Where a station has them, some faults hit the target's whole host, and some just one path."""
+        chance, placement = self._chance, self._station.plan.placement
+        changes = {}
+        if len(placement.hosts) > 1 and name in (*_LINK, "kill", "freeze", "restart") and chance.random() < 0.3:
+            changes["target"] = placement.seats[target].host
+        if name in _LINK and len(self._paths) > 1 and chance.random() < 0.5:
+            changes["path"] = chance.choice(self._paths)
+        return changes
 
     def _faults_of(self, target: str) -> Sequence[str]:
         if target == INTERLOCKING:

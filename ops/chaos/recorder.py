@@ -50,7 +50,7 @@ class Recorder:
             item for item in self.awaited if (item.fault.target, item.fault.fault) != (fault.target, fault.fault)
         ]
         lasts = fault.for_s is None or fault.for_s > self._station.plan.stop_bound_s
-        if fault.fault in _SEVERING and lasts and sight.is_whole:
+        if fault.fault in _SEVERING and lasts and sight.is_whole and fault.path is None:
             signals = (name for name in self._depending_on(sight, fault.target) if sight.device(name)["proceed"])
             self.awaited += (_Awaited(sight.at_s, fault, signal) for signal in signals)
 

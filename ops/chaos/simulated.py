@@ -3,6 +3,7 @@
 import random
 import traceback
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import PurePath
 
 from blockpost.ops.chaos.actions import INNER_FAULTS
@@ -36,7 +37,7 @@ class Simulated:
         self._panel = panel
         self._viewpoint = Viewpoint(panel, lambda: self.virtual.now, {})
         self._peers = frozenset((*station.plan.objects, WORLD))
-        self._link_faults = LinkFaults(sorted(self._peers), Nonces(f"faults {seed}".encode()))
+        self._link_faults = LinkFaults(sorted(self._peers), Nonces(f"faults {seed}".encode()), station.plan.placement)
         self._process_faults = ProcessFaults(self.virtual)
         self._documents: dict[str, tuple[object, Document]] = {}
         self._ready_at = 0.0
@@ -78,8 +79,9 @@ class Simulated:
         mending = fault.fault == "none"
         try:
             if mending or fault.fault in (*PROCESS_FAULTS, *INNER_FAULTS):
-                self._process_faults.inject(fault)
-            if fault.fault in LINK_FAULTS or (mending and fault.target in (*self._peers, INTERLOCKING)):
+                for actor in self._processes_hit(fault):
+                    self._process_faults.inject(replace(fault, target=actor))
+            if fault.fault in LINK_FAULTS or (mending and self._link_faults.peers_hit(fault.target)):
                 self._link_faults.inject(self.virtual.now, fault)
         except RefusedError as refusal:
             return refusal.reply
@@ -92,18 +94,28 @@ class Simulated:
     def trace(self) -> bytes:
         return self.virtual.frames.digest()
 
+    def _processes_hit(self, fault: Fault) -> list[str]:
+        """An object takes its cabinet with it. The panel is the simulator's own eyes, so a host leaves it out."""
+        placement = self.station.plan.placement
+        actors = placement.sharing_with(fault.target)
+        if fault.fault in INNER_FAULTS or not actors:
+            return [fault.target]
+        return [actor for actor in actors if actor == fault.target or (actor != PANEL and actor in self.virtual.clocks)]
+
     def _document(self, client: Client, make: Callable[[], Document]) -> Document:
         if self._documents.get(client.server, (None, None))[0] != client.version:
             self._documents[client.server] = client.version, make()
         return self._documents[client.server][1]
 
-    def _carry(self, sender: str, receiver: str, data: bytes) -> Iterable[tuple[float, bytes]] | None:
+    def _carry(
+        self, sender: str, receiver: str, data: bytes, path: str = "zmq"
+    ) -> Iterable[tuple[float, bytes]] | None:
         if not self._link_faults.concerns(data):
             return None
         if sender == INTERLOCKING:
-            arrivals = self._link_faults.carry(self.virtual.now, receiver, "down", data)
+            arrivals = self._link_faults.carry(self.virtual.now, receiver, "down", data, path)
         elif receiver == INTERLOCKING:
-            arrivals = self._link_faults.carry(self.virtual.now, sender, "up", data)
+            arrivals = self._link_faults.carry(self.virtual.now, sender, "up", data, path)
         else:
             return None
         return arrivals and [(LATENCY_S + after_s, frame) for after_s, frame in arrivals]

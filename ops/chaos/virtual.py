@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from heapq import heappop, heappush
 from itertools import count
@@ -11,20 +12,28 @@ from blockpost.ops.chaos.copper import Copper
 from blockpost.ops.chaos.memory import MemoryJournal, MemoryKeeper, PowerCutError
 from blockpost.ops.chaos.process import Arrival, Clock, Process
 from blockpost.protocol.keys import link_key
-from blockpost.protocol.link import NEVER
+from blockpost.protocol.link import NEVER, Path
+from blockpost.protocol.paths import Way
 from blockpost.services.actor import Actor, Birth, Note
-from blockpost.services.links import Links
+from blockpost.services.links import INTERLOCKING, Links
 from blockpost.topology.station import Station
 
 LATENCY_S = 0.001
 _TICK_S = 1e-6
 
-Carrier = Callable[[str, str, bytes], Iterable[tuple[float, bytes]] | None]
-"""Given a frame's sender, receiver and bytes, what arrives and after how long. None leaves it alone."""
+Carrier = Callable[..., Iterable[tuple[float, bytes]] | None]
+"""Given a frame's sender, receiver and bytes, what arrives and after how long. None leaves it alone.
+
+Unless the link is one plain ZeroMQ path, it is also given the name of the path.
+"""
 
 
-def faultless(sender: str, receiver: str, data: bytes) -> Iterable[tuple[float, bytes]]:
+def faultless(sender: str, receiver: str, data: bytes, path: str = "zmq") -> Iterable[tuple[float, bytes]]:
     return ((LATENCY_S, data),)
+
+
+def _unused(frame: bytes) -> None:
+    raise NotImplementedError("a virtual path is known by its name alone")
 
 
 class VirtualStation:
@@ -53,6 +62,10 @@ class VirtualStation:
         driver = self._copper.driver if self._copper else None
         self._cast = Cast(self.links, lambda: self.journal, lambda: keeper, traffic=traffic, driver=driver)
         self.clocks = {name: Clock((clock_offsets_s or {}).get(name, 0.0)) for name in self._cast.names()}
+        self._ways: dict[tuple[str, str], list[Way]] = {}
+        for caller, listener in station.plan.placement.links():
+            if (paths := station.plan.placement.paths(caller, listener)) != ("zmq",):
+                self._ways[caller, listener] = self._ways[listener, caller] = [Way(path, _unused) for path in paths]
         self._seed = seed
         self._order = count()
         self._moments: list[float] = []
@@ -68,6 +81,8 @@ class VirtualStation:
     def start(self, name: str) -> None:
         clock = self.clocks[name]
         birth = Birth(clock.read(self.now), f"{self._seed} {name} {next(self._order)}".encode(), self.now, {})
+        if name in self.station.plan.objects and (name, INTERLOCKING) in self._ways:
+            birth = replace(birth, about={"paths": [way.name for way in self._ways[name, INTERLOCKING]]})
         self.processes[name] = Process(self._cast.actor(name, birth), clock)
         if self._copper:
             self._copper.started(name)
@@ -166,8 +181,11 @@ class VirtualStation:
             self.on_power_cut(name)
             return
         batches = self._batches(now + LATENCY_S) if sends else {}
-        for peer, data, _ in sends:
+        for peer, data, path in sends:
             self.frames.update(data)
+            if self._ways and (name, peer) in self._ways:
+                self._send_by_paths(name, peer, data, path)
+                continue
             carried = self.carrier(name, peer, data)
             if carried is None:
                 batches.setdefault(peer, []).append(data)
@@ -183,3 +201,13 @@ class VirtualStation:
         if due_at < process.alarm_at:
             process.alarm_at = due_at
             heappush(self._alarms, (due_at, name))
+
+    def _send_by_paths(self, name: str, peer: str, data: bytes, path: Path | None) -> None:
+        """A caller sends over every path, and a listener over the one that it names."""
+        for way in [path] if isinstance(path, Way) else self._ways[name, peer]:
+            carried = self.carrier(name, peer, data, way.name)
+            for after_s, frame in faultless(name, peer, data) if carried is None else carried:
+                self.deliver(peer, partial(self._receive_by, peer, frame, way), after_s)
+
+    def _receive_by(self, name: str, frame: bytes, way: Way, reading: float) -> None:
+        self.actor(name).receive(reading, frame, way)

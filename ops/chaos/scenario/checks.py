@@ -20,6 +20,7 @@ from blockpost.protocol.keys import Nonces
 from blockpost.services.link_faults import LinkFaults
 from blockpost.services.links import INTERLOCKING, SIGNALLER, WORLD
 from blockpost.services.world.trackside import Trackside
+from blockpost.topology.placement import MQTT_PATH, ZMQ_PATHS
 from blockpost.topology.problems import KeyPath, Problem, suggest
 from blockpost.topology.station import Station
 
@@ -40,6 +41,7 @@ _TYPES: Mapping[str, Callable[[Any], bool]] = {
         isinstance(value, str) or (isinstance(value, list) and bool(value) and all(isinstance(v, str) for v in value))
     ),
     "up, down or both": lambda value: value in ("up", "down", "both"),
+    "zmq, zmq2 or mqtt": lambda value: value in (*ZMQ_PATHS, MQTT_PATH),
     "anything": lambda value: True,
 }
 _HINTS = {"seconds": f"Give a number from 0 to {_LONGEST_S}.", "text": 'Put it in quotes, such as "1".'}
@@ -59,6 +61,7 @@ _FAULT_KEYS = {
     "for_s": "seconds",
     "way": "up, down or both",
     "amount": "a number",
+    "path": "zmq, zmq2 or mqtt",
 }
 _GUARD = {"if_safe": "true or false"}
 _COMMANDS = {name: kind for name, kind in {**COMMANDS, **WORLD_COMMANDS}.items() if name not in ("fault", "confirm")}
@@ -103,7 +106,13 @@ class StepChecker:
         plan = station.plan
         self._station = station
         self._devices = Trackside(station).devices
-        self._processes = (*plan.objects, INTERLOCKING, WORLD, *([SIGNALLER] if traffic else []))
+        self._processes = (
+            *plan.objects,
+            INTERLOCKING,
+            WORLD,
+            *([SIGNALLER] if traffic else []),
+            *plan.placement.groups,
+        )
         self._named: Mapping[str, tuple[str, Collection[str]]] = {
             "route": ("route", station.routes),
             "points": ("points", plan.points),
@@ -159,6 +168,8 @@ class StepChecker:
                 yield from found or _amounts(where, fault)
 
     def _faults_of(self, target: str) -> list[str]:
+        if target in self._station.plan.placement.groups:
+            return [*LINK_FAULTS, *SHORTHANDS, *PROCESS_FAULTS, "none"]
         own = self._devices[target].fault_names if target in self._devices else ()
         inner = (name for name in INNER_FAULTS if target == INTERLOCKING or name not in JOURNAL_FAULTS)
         links = (*LINK_FAULTS, *SHORTHANDS) if target != SIGNALLER else ("restart",)
