@@ -47,11 +47,12 @@ def advance(yard: Yard, working: Working) -> None:
     _watch_approach(yard, working)
     if working.cancelled_at is None or not working.signal_off:
         return
+    if not yard.clock.reached(working.cancelled_at + delay_s(yard, working)):
+        return
     proved = working.approach_used or _approach_proved_clear(yard, working)
-    due = yard.clock.reached(working.cancelled_at + delay_s(yard, working))
     # A silent section could be hiding a train that has entered.
     path = [section for section in working.route.path_to_prove if section in working.held]
-    if proved and due and not any(conditions.sections_clear(yard, path, "R10")):
+    if proved and not any(conditions.sections_clear(yard, path, "R10")):
         yard.free(working, working.held, overlap=True)
         yard.ledger.note(working.id, "route released after cancellation", "R9")
 
@@ -73,7 +74,7 @@ def _watch_approach(yard: Yard, working: Working) -> None:
 
 
 def _approach_proved_clear(yard: Yard, working: Working) -> bool:
-    """By statuses taken after L7 was met: an older one may have missed a train that saw the signal clear."""
+    """By statuses taken after L7 and the delay: an older one may have missed a train that saw the signal clear."""
     polls = working.polls = working.polls or {}
     for name in working.approach:
         if name not in polls:

@@ -198,6 +198,13 @@ def against_authority(yard: Yard, working: Working) -> Obstacles:
     yield from nothing_being_released(working)
     yield from points_detected(yard, {name: lie for name, lie in route.lies.items() if name in held})
     yield from line_direction_out(yard, route)
-    for obstacle in (*flank_signals_at_stop(yard, route), *crossings_closed(yard, route)):
-        if obstacle.passing and obstacle.objects[0] in held:
-            yield obstacle
+    yield from (obstacle for obstacle in flank_signals_at_stop(yard, route) if obstacle.objects[0] in held)
+    yield from roads_warned(yard, (name for name in route.crossings if name in held))
+
+
+def roads_warned(yard: Yard, crossings: Iterable[str]) -> Obstacles:
+    """X3, with nothing allowed for running, since a train that has overrun may stand right at the road."""
+    for name in crossings:
+        crossing = yard.crossings[name]
+        if not (crossing.has_had_time_to_warn() if crossing.failed else crossing.closed_in_time(0.0)):
+            yield Obstacle("X3", f"crossing {name} is closing", (name,), passing=True)

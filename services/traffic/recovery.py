@@ -91,13 +91,14 @@ def _move_trains_that_overran(scene: Scene) -> Iterator[Remedy]:
             continue
         reason = f"train {train['id']} has overrun {signal}"
         route = _route_under(scene, journey)
-        if route:
+        plain = route is not None and _only_plain_track_is_left(scene, train, route)
+        # A train that is in its last section already keeps other movements out of it.
+        arrived = route is None or (plain and train["sections"][0] == route.sections[-1])
+        if route and not arrived:
             yield Remedy(5, {"do": "authorise", "route": route.id, "reason": reason})
             yield from _throw_points_ahead(scene, route, reason)
-        if signal in scene.station.plan.blocks:
-            yield Remedy(5, {"do": "authorise", "signal": signal, "reason": reason})
-        elif route and _only_plain_track_is_left(scene, train, route):
-            yield Remedy(30, {"do": "authorise", "signal": signal, "reason": reason})
+        if arrived or plain:
+            yield Remedy(5 if arrived else 30, {"do": "authorise", "signal": signal, "reason": reason})
 
 
 def _route_under(scene: Scene, journey: Journey) -> Route | None:
@@ -127,7 +128,8 @@ def _only_plain_track_is_left(scene: Scene, train: Mapping[str, Any], route: Rou
     """And no other movement has it. Such an authority locks nothing, so it is the last resort."""
     plan = scene.station.plan
     left = route.runs[route.runs.index(plan.graph.runs[train["spans"][0][0]]) :]
-    if route.line or any(run.end.leg or run.end.node in plan.crossing_at for run in left[:-1]):
+    onto_a_line = route.line and left[0].section not in scene.station.line_of
+    if onto_a_line or any(run.end.leg or run.end.node in plan.crossing_at for run in left[:-1]):
         return False
     sections = [run.section for run in left]
     others = (other for other in scene.trains if other is not train)

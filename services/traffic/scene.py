@@ -114,11 +114,25 @@ class Scene:
 
     def may_take(self, journey: Journey, route: Route, stand: Stand | None = None) -> bool:
         """The route leads the train on from its stand, and leaves every train a way to finish."""
-        stand, others, planner = stand or journey.stand, self.stands(without=journey), self._planner
-        if route not in planner.choices(stand.kind, stand.length_m).get(stand.signal or "", ()):
-            return False
-        taken = any(planner.needs(route) & other.holds for other in others)
-        return not taken and planner.is_safe([*others, planner.after(stand, route)])
+        stand, others = stand or journey.stand, self.stands(without=journey)
+        taken = any(self._planner.needs(route) & other.holds for other in others)
+        return self._suits(stand, route) and not taken and self.can_finish(self._planner.after(stand, route), others)
+
+    def can_finish(self, stand: Stand, others: Sequence[Stand]) -> bool:
+        """A train that comes to this stand will take any route that someone has left set there."""
+        passed: set[str] = set()
+        while stand.signal and stand.signal not in (*passed, *self._spoken_for):
+            route = self._set_from(stand.signal)
+            if route is None or self.is_entered(route):
+                break
+            if not self._suits(stand, route):
+                return False
+            passed.add(route.entry)
+            stand = self._planner.after(stand, route)
+        return self._planner.is_safe([*others, stand])
+
+    def _suits(self, stand: Stand, route: Route) -> bool:
+        return route in self._planner.choices(stand.kind, stand.length_m).get(stand.signal or "", ())
 
     def is_out_of_reach(self, sections: Iterable[str], trains: Iterable[Mapping[str, Any]] | None = None) -> bool:
         """No train is on them, and none could come there if every signal were put to stop."""

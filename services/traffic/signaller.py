@@ -105,7 +105,7 @@ class Signaller(Observer):
             queue = any(item["line"] == line.id for item in scene.waiting)
             if now >= self._not_before.get(line.id, now) and not queue and _is_vacant(scene, wanted):
                 leader = line.way != "both" and any(other.signal == stand.signal for other in scene.stands())
-                if leader or self._planner.is_safe([*scene.stands(), stand]):
+                if leader or scene.can_finish(stand, scene.stands()):
                     yield line.id
         for berth in self._berths_to_fill(scene, len(trains)):
             sections = tuple(run.section for run in berth.runs)

@@ -7,6 +7,7 @@ from blockpost.protocol.messages import CrossingFault, CrossingOrder, CrossingSt
 from blockpost.services.interlocking.believed.base import Believed
 from blockpost.services.interlocking.ledger import Ledger
 from blockpost.topology.plan import Crossing
+from blockpost.topology.settings import REACTION_S
 
 _ALARMS: Mapping[CrossingFault, str] = {
     "not_down": "emergency: barriers not down (X1)",
@@ -21,9 +22,13 @@ class LevelCrossing(Believed[CrossingOrder, CrossingStatus]):
         super().__init__(crossing.id, ledger, CrossingOrder())
         self._warning_s = crossing.warning_s
         self._warning_since: float | None = None
+        self._lease_s = crossing.max_age_s + REACTION_S
+        self._ordered_at = self._clock.now
 
     def tell(self, close: bool, tracks: Mapping[str, TrackReading], directions: Mapping[str, Way | None]) -> None:
         order = CrossingOrder(order=self.order.order, close=close, tracks=tracks, directions=directions)
+        if close and not self.order.close:
+            self._ordered_at = self._clock.now
         if order != self.order:
             self.give(order, voids_proof=close != self.order.close)
 
@@ -38,6 +43,10 @@ class LevelCrossing(Believed[CrossingOrder, CrossingStatus]):
             return False
         since = self._warning_since
         return since is not None and self._clock.reached(since + self._warning_s - running_s)
+
+    def has_had_time_to_warn(self) -> bool:
+        """For one that can prove nothing: within a lease of the order, it has either heard it or lost its link (L4)."""
+        return self.order.close and self._clock.reached(self._ordered_at + self._lease_s + self._warning_s)
 
     def alarms(self) -> Iterator[str]:
         yield from super().alarms()
