@@ -200,6 +200,9 @@ class InterlockingActor(Actor):
         self.board.post("station", "rejected", dict(self.exchange.rejected))
         for peer in self.core.yard.peers:
             self._post_link(now, peer)
+        for link in (self.exchange.links[name] for name in CLIENTS):
+            seen = {"link": "up" if link.up else "down", **link_health.details(link, now)}
+            self.board.post("links", link.peer, seen if link.peer_about else None)
 
     def _post_link(self, now: float, peer: str) -> None:
         link = self.exchange.links[peer]

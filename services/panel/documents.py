@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from blockpost.protocol.desk import Client
-from blockpost.services.links import INTERLOCKING, WORLD
+from blockpost.services.links import INTERLOCKING, PANEL, SIGNALLER, WORLD
 from blockpost.services.observer import Observer
 from blockpost.services.panel.viewpoint import Viewpoint
 
@@ -42,7 +42,7 @@ def state(viewpoint: Viewpoint) -> dict[str, Any]:
             **summary.get("summary", {}),
             "rejected": summary.get("rejected", {}),
         },
-        "services": viewpoint.services,
+        "services": _services(viewpoint, links if client.up else {}),
         "objects": objects,
         "routes": client.topic("routes"),
         "lines": client.topic("lines"),
@@ -54,6 +54,14 @@ def state(viewpoint: Viewpoint) -> dict[str, Any]:
     }
 
 
+def _services(viewpoint: Viewpoint, links: Mapping[str, Any]) -> dict[str, Any]:
+    """The listening end of a link is the one that times it, so the interlocking's figures fill in the panel's."""
+    services = {name: dict(seen) for name, seen in viewpoint.services.items()}
+    for name, link in ((INTERLOCKING, PANEL), (WORLD, WORLD), (PANEL, PANEL)):
+        services[name] |= {key: links[link][key] for key in ("round_trip_ms", "transport") if link in links}
+    return services | {name: links[name] for name in (SIGNALLER,) if name in links}
+
+
 def world(observer: Observer) -> dict[str, Any]:
     client, plan = observer.world, observer.station.plan
     devices, summary = client.topic("devices"), client.topic("world")
@@ -62,7 +70,7 @@ def world(observer: Observer) -> dict[str, Any]:
         return {name: devices[name] for table in tables for name in table if name in devices}
 
     return {
-        WORLD: _link(observer, client),
+        WORLD: {**_link(observer, client), "rejected": summary.get("rejected", {})},
         "signals": of(plan.signals, plan.blocks),
         "points": of(plan.points),
         "crossings": of(plan.crossings),

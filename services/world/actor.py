@@ -108,6 +108,8 @@ class WorldActor(Actor):
         if changed or now >= self._post_at:
             self._post_at = now + _POST_TRAINS_S - STEP_S / 2  # At a step, and not at a waking of its own.
             self._view.post_trains()
+        if self.exchange.rejected:
+            self.board.post("world", "rejected", dict(self.exchange.rejected))
         self._tell_interlocking(order)
         self._desk.publish()
         self.notes += world.notes
