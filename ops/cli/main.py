@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from blockpost.ops.cli import (
+    bench,
     certify,
     chaos,
     deploying,
@@ -40,6 +41,7 @@ app.command()(chaos.chaos)
 app.command()(watching.status)
 app.command()(watching.log)
 app.command()(replay.replay)
+app.command()(bench.bench)
 app.command()(operating.points)
 app.command()(operating.fault)
 app.command()(operating.acknowledge)
