@@ -2,19 +2,21 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import NoReturn
 
 from blockpost.ops.chaos.oracle.judge import Oracle
 from blockpost.protocol.exchange import Exchange
 from blockpost.services.actor import Actor, Birth
 from blockpost.services.drivers.base import Driver
-from blockpost.services.drivers.sim import SimDriver
 from blockpost.services.field.actor import FieldActor
+from blockpost.services.field.refitting import OpenDevice, RefittableActor
 from blockpost.services.interlocking.actor import InterlockingActor
 from blockpost.services.interlocking.store import Store
 from blockpost.services.links import INTERLOCKING, PANEL, SIGNALLER, WORLD, Links
 from blockpost.services.observer import Observer
 from blockpost.services.traffic.signaller import Signaller
 from blockpost.services.world.actor import Keeper, WorldActor
+from blockpost.topology.devices.url import DeviceError
 
 
 class Cast:
@@ -26,10 +28,12 @@ class Cast:
         *,
         traffic: bool,
         driver: Callable[[str, Exchange], Driver] | None = None,
+        open_device: OpenDevice | None = None,
     ) -> None:
-        """`driver` makes each object's driver, in place of a wire to the world."""
+        """`driver` makes each object's driver, in place of a wire to the world. `open_device` opens real ones."""
         self._links = links
-        self._driver = driver or self._wire_to_world
+        self._driver = driver
+        self._open_device = open_device or _no_real_devices
         self._services: dict[str, Callable[[Birth], Actor]] = {
             PANEL: lambda birth: Observer(PANEL, links, birth),
             INTERLOCKING: lambda birth: InterlockingActor(links, birth, open_journal()),
@@ -44,7 +48,10 @@ class Cast:
     def actor(self, name: str, birth: Birth) -> Actor:
         if name in self._services:
             return self._services[name](birth)
-        return FieldActor(name, self._links, birth, partial(self._driver, name))
+        if self._driver:
+            return FieldActor(name, self._links, birth, partial(self._driver, name))
+        return RefittableActor(name, self._links, birth, self._open_device)
 
-    def _wire_to_world(self, name: str, exchange: Exchange) -> Driver:
-        return SimDriver(exchange, self._links.of_object(name, WORLD))
+
+def _no_real_devices(name: str, attachment: object) -> NoReturn:
+    raise DeviceError("this run uses only simulated devices", "Use `blockpost run` for real ones.")

@@ -22,7 +22,15 @@ class MalformedError(ValueError):
 
 
 def pack(message: object) -> bytes:
-    return msgpack.packb(message, default=vars)
+    return msgpack.packb(message, default=_keys)
+
+
+def _keys(message: object) -> dict[str, Any]:
+    """Most objects never have a `device` to name, and a small node should not have to read past one."""
+    keys = vars(message).copy()
+    if keys.get("device") is None:
+        keys.pop("device", None)
+    return keys
 
 
 def unpack(kind: type[Message], body: bytes) -> Message:

@@ -85,6 +85,28 @@ class Confirm(Command):
 
 
 @dataclass(frozen=True, kw_only=True)
+class ChangeDevice(Command):
+    """L12."""
+
+    object: str
+    ticket: str = ""
+    """The panel sets this, to know the outcome for its own."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Detach(ChangeDevice):
+    """Back to the simulation."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Attach(ChangeDevice):
+    """A device in place of the present one."""
+
+    url: str
+    shadow: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
 class Fault(Command):
     """For testing: break a link or a simulated device. The fault "none" mends the target."""
 
@@ -147,6 +169,8 @@ WORLD_COMMANDS: Mapping[str, type[Command]] = {
     "remove_train": RemoveTrain,
     "fault": Fault,
 }
+
+DEVICE_COMMANDS: Mapping[str, type[Command]] = {"attach": Attach, "detach": Detach}
 
 COMMANDS: Mapping[str, type[Command]] = {
     "set_route": SetRoute,

@@ -15,15 +15,49 @@ CrossingFault = Literal["not_down", "not_up", "lights", "inputs"]
 
 
 @dataclass(frozen=True, kw_only=True)
+class Attachment:
+    url: str
+    shadow: bool = False
+    """It is only read, and the simulation does the work."""
+
+    @property
+    def in_charge(self) -> str:
+        return "sim:" if self.shadow else self.url
+
+
+@dataclass(frozen=True, kw_only=True)
+class DeviceOrder:
+    use: Attachment
+    trial: Attachment | None = None
+    """To be opened with its outputs dropped, and reported on."""
+    attempt: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class DeviceStatus:
+    using: Attachment
+    reached: bool = True
+    """Outputs get to the device, though it may not have reported yet."""
+    trouble: str | None = None
+    disagreement: str | None = None
+    tried: int = 0
+    """The attempt whose trial is over."""
+    failure: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Order:
     """On its own, all that a track circuit is told: confirming it proves a status fresh (R9)."""
 
     order: int = 0
+    device: DeviceOrder | None = None
+    """L12. None is the station file's."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Status:
     order: int
+    device: DeviceStatus | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,12 +160,21 @@ class NeighbourStatus(Status):
 
 
 @dataclass(frozen=True, kw_only=True)
+class RealInputs:
+    energised: tuple[str, ...] | None
+    """None while it is silent."""
+    supervised: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
 class WireOutputs(Order):
     """From a simulated driver to the world."""
 
     energised: tuple[str, ...] = ()
     until: int = 0
     """A timestamp on the world's clock, at which they all drop."""
+    real: RealInputs | None = None
+    """What a real device reads, where one is in charge. Its twin in the world follows it."""
 
 
 @dataclass(frozen=True, kw_only=True)

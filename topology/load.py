@@ -7,6 +7,7 @@ from pathlib import Path
 from blockpost.topology.crossings import derive_crossed_tracks
 from blockpost.topology.derive import Deriver
 from blockpost.topology.file.build import PlanBuilder
+from blockpost.topology.file.drivers import check_drivers
 from blockpost.topology.file.hosts import check_hosts
 from blockpost.topology.file.layout_checks import check_crossings, check_lines, check_sections
 from blockpost.topology.file.locate import Locator
@@ -77,4 +78,6 @@ def _check(file: StationFile, problems: list[Problem], *, whole: bool) -> Statio
     routes = {route.id: route for route in Deriver(plan, lines, conditions_of(file, plan)).routes()}
     problems += [*check_crossings(lines, crossed), *check_route_changes(file, plan, routes)]
     suppressed = {name for name, entry in file.routes.items() if entry.suppress}
-    return Station(plan, lines, crossed, {name: route for name, route in routes.items() if name not in suppressed})
+    station = Station(plan, lines, crossed, {name: route for name, route in routes.items() if name not in suppressed})
+    problems += check_drivers(station)
+    return station

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import ClassVar, Literal
 
 from blockpost.topology.aspects import Head
+from blockpost.topology.devices.url import is_supervised
 from blockpost.topology.graph import Graph, Point, Run
 from blockpost.topology.placement import Placement
 from blockpost.topology.settings import REACTION_S, Timing, Trains
@@ -32,7 +33,7 @@ class FieldObject:
     @property
     def supervised(self) -> bool:
         """L11: the device drops its outputs by itself at their deadline."""
-        return "unsupervised=1" not in self.driver.partition("?")[2].split("&")
+        return is_supervised(self.driver)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,9 @@ from blockpost.protocol.keys import link_key
 from blockpost.protocol.link import NEVER, Path
 from blockpost.protocol.paths import Way
 from blockpost.services.actor import Actor, Birth, Note
+from blockpost.services.field.refitting import OpenDevice
 from blockpost.services.links import INTERLOCKING, Links
+from blockpost.topology.devices.simulating import all_simulated
 from blockpost.topology.station import Station
 
 LATENCY_S = 0.001
@@ -45,9 +47,13 @@ class VirtualStation:
         traffic: bool = False,
         copper: bool = False,
         clock_offsets_s: Mapping[str, float] | None = None,
+        open_device: OpenDevice | None = None,
     ) -> None:
-        """With `copper`, drivers are joined to the world directly, and only the links carry frames."""
-        self.station = station
+        """With `copper`, drivers are joined to the world directly, and only the links carry frames.
+
+        Every device is simulated, unless `open_device` supplies stand-ins for the real ones.
+        """
+        self.station = station = station if open_device else all_simulated(station)
         self.now = 0.0
         self.carrier: Carrier = faultless
         self.journal = MemoryJournal()
@@ -60,7 +66,9 @@ class VirtualStation:
         self.processes: dict[str, Process] = {}
         self._copper = Copper(self) if copper else None
         driver = self._copper.driver if self._copper else None
-        self._cast = Cast(self.links, lambda: self.journal, lambda: keeper, traffic=traffic, driver=driver)
+        self._cast = Cast(
+            self.links, lambda: self.journal, lambda: keeper, traffic=traffic, driver=driver, open_device=open_device
+        )
         self.clocks = {name: Clock((clock_offsets_s or {}).get(name, 0.0)) for name in self._cast.names()}
         self._ways: dict[tuple[str, str], list[Way]] = {}
         for caller, listener in station.plan.placement.links():

@@ -6,6 +6,7 @@ import signal
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -22,11 +23,11 @@ from blockpost.ops.chaos.storm import RUN_S, run_storm
 from blockpost.ops.cli.common import AsJson, print_json
 from blockpost.ops.cli.reports import JunitFile, ReportFile, Reports
 from blockpost.ops.cli.running import TransportName
-from blockpost.ops.cli.simulate import OptionalStation, Scenarios, print_outcome
+from blockpost.ops.cli.simulate import OptionalStation, Scenarios, print_outcome, say_all_is_simulated
 from blockpost.ops.errors import UserError
 from blockpost.ops.live.logs import printable
+from blockpost.topology.devices.simulating import all_simulated
 from blockpost.topology.load import load_station
-from blockpost.topology.station import Station
 
 _PROGRESS_EVERY_S = 15.0
 
@@ -62,8 +63,8 @@ def chaos(
         jobs = [_scenario_job(load_scenario(source, station)) for source in scenarios]
     else:
         jobs = [_storm_job(station or "demo", 1 if seed is None else seed, for_s or RUN_S, overtime_s)]
-    for job in jobs:
-        _refuse_real_devices(job.station)
+    say_all_is_simulated(job.station for job in jobs)
+    jobs = [replace(job, station=all_simulated(job.station)) for job in jobs]
     reports, started = Reports(report, junit), time.monotonic()
     given = {"--transport": transport, "--broker": broker, "--broker-ca": broker_ca}
     flags = [f"{flag}={value}" for flag, value in given.items() if value]
@@ -91,13 +92,6 @@ def _scenario_job(scenario: Scenario) -> Job:
         _say(f"{scenario.name}: {remark}")
     source = scenario.station_source
     return Job(scenario.station, source, lambda live, watch: run_scenario(live, scenario, watch), scenario.traffic)
-
-
-def _refuse_real_devices(station: Station) -> None:
-    """It would throw real points at random, and the oracle sees only the simulated world."""
-    if real := [name for name, item in station.plan.objects.items() if not item.driver.startswith("sim:")]:
-        names = printable(", ".join(real[:8]))
-        raise UserError(f"chaos works simulated devices only; use a copy of the station with no driver for {names}")
 
 
 @contextmanager

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from blockpost.ops.cli import (
+    attaching,
     bench,
     certify,
     chaos,
@@ -41,6 +42,9 @@ app.command()(chaos.chaos)
 app.command()(watching.status)
 app.command()(watching.log)
 app.command()(replay.replay)
+app.command()(attaching.attach)
+app.command()(attaching.detach)
+app.command()(attaching.wires)
 app.command()(bench.bench)
 app.command()(operating.points)
 app.command()(operating.fault)

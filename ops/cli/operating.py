@@ -166,14 +166,14 @@ def remove_train(number: str, state: StateOption = None, as_json: AsJson = False
     _send(state, "trains", {"do": "remove_train", "train": number}, as_json)
 
 
-def _who() -> str:
+def who() -> str:
     with suppress(OSError, KeyError):
         return getpass.getuser()[:64]
     return "operator"
 
 
 def _send(state: Path | None, path: str, body: Mapping[str, Any], as_json: bool) -> None:
-    _report(Remote.find(state).post(path, {**body, "who": _who()}), as_json)
+    report(Remote.find(state).post(path, {**body, "who": who()}), as_json)
 
 
 def _send_sealed(state: Path | None, body: Mapping[str, Any], reason: str | None, yes: bool, as_json: bool) -> None:
@@ -183,15 +183,15 @@ def _send_sealed(state: Path | None, body: Mapping[str, Any], reason: str | None
     if not yes and not sys.stdin.isatty():
         raise typer.BadParameter("a sealed action must be confirmed: run it in a terminal, or add --yes")
     remote = Remote.find(state)
-    reply = remote.post("commands", {**body, "reason": reason, "who": _who()})
+    reply = remote.post("commands", {**body, "reason": reason, "who": who()})
     if reply["accepted"]:
         if not yes:
             typer.confirm(printable(reply["note"]), abort=True, err=True)
-        reply = remote.post("commands", {"do": "confirm", "seal": reply["seal"], "who": _who()})
-    _report(reply, as_json)
+        reply = remote.post("commands", {"do": "confirm", "seal": reply["seal"], "who": who()})
+    report(reply, as_json)
 
 
-def _report(reply: Mapping[str, Any], as_json: bool) -> None:
+def report(reply: Mapping[str, Any], as_json: bool) -> None:
     if as_json:
         print_json(reply)
     elif reply["accepted"]:

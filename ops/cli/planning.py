@@ -41,7 +41,11 @@ def check(station: StationName = "demo", as_json: AsJson = False) -> None:
 
 def _cautions(station: Station) -> Iterator[str]:
     for item in station.plan.objects.values():
-        if not item.supervised:
+        if "feedback=none" in item.driver:
+            yield f"{item.id} is unsupervised. Its device reports nothing, so it is taken to do as it is told (L11)."
+        elif not item.supervised and item.object_kind == "track":
+            yield f"{item.id} is unsupervised. If its device dies or its wire is cut, it may go on reading clear (L11)."
+        elif not item.supervised:
             yield (
                 f"{item.id} is unsupervised. Its device keeps no deadline, so L6 holds only while its actor runs "
                 "and its own connection is prompt, and only a fresh read-back proves it at stop (L11)."

@@ -46,6 +46,12 @@ def run(
     tls_cert: Annotated[Path | None, typer.Option(metavar="FILE", help="Serve HTTPS with this certificate.")] = None,
     tls_key: Annotated[Path | None, typer.Option(metavar="FILE", help="Its key, if in a file of its own.")] = None,
     no_traffic: Annotated[bool, typer.Option("--no-traffic", help="Run no trains unless asked.")] = False,
+    simulate: Annotated[
+        bool, typer.Option("--simulate", help="Simulate every device, whatever the file says.")
+    ] = False,
+    allow_faults: Annotated[
+        bool, typer.Option("--allow-faults", help="Take injected faults even with real devices attached.")
+    ] = False,
     transport: Annotated[
         TransportName | None, typer.Option(help="What carries the links, in place of the file's choice.")
     ] = None,
@@ -68,9 +74,9 @@ def run(
     tls = Tls(tls_cert.absolute(), tls_key and tls_key.absolute()) if tls_cert else None
     if keys and not host:
         raise typer.BadParameter("it needs --host too", param_hint="--keys")
-    source = Source(station, host, keys, transport.value if transport else None, broker, broker_ca)
+    source = Source(station, host, keys, transport.value if transport else None, broker, broker_ca, simulate)
     options = Options(
-        source, port, state, not no_traffic, log_format.value, verbose, bind, tuple(allow_host or ()), tls
+        source, port, state, not no_traffic, log_format.value, verbose, bind, tuple(allow_host or ()), tls, allow_faults
     )
     launch = prepare(load_station(station), options)
     if launch.exposed:

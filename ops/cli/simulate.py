@@ -22,6 +22,7 @@ from blockpost.ops.cli.reports import JunitFile, ReportFile, Reports
 from blockpost.ops.errors import UserError
 from blockpost.ops.files import write_whole
 from blockpost.ops.live.logs import printable
+from blockpost.topology.devices.simulating import real_objects
 from blockpost.topology.load import load_station
 from blockpost.topology.station import Station
 
@@ -63,9 +64,11 @@ def sim(
     reports, started, jobs = Reports(report, junit), time.monotonic(), jobs or campaign.cores()
     if scenarios:
         scripts = [load_scenario(source, station) for source in scenarios]
+        say_all_is_simulated(script.station for script in scripts)
         runs = _collect(campaign.simulate_scenarios(scripts, jobs), len(scripts))
     else:
         numbers, loaded = _seeds(seeds or "1..4"), load_station(station or "demo")
+        say_all_is_simulated([loaded])
         runs = _collect(campaign.simulate_seeds(loaded, numbers, for_s, jobs), len(numbers))
     print_outcome(runs, wall_seconds := time.monotonic() - started, as_json=as_json)
     stations = [script.station for script in scripts] if scenarios else [loaded] * len(runs)
@@ -74,6 +77,13 @@ def sim(
         if not scenarios:
             _save_shrunk(failed, loaded, station or "demo", save, tries, jobs)
         raise typer.Exit(1)
+
+
+def say_all_is_simulated(stations: Iterable[Station]) -> None:
+    if real := list(dict.fromkeys(name for station in stations for name in real_objects(station))):
+        typer.echo(
+            printable(f"No real device is touched: {', '.join(real)} will be simulated like the rest."), err=True
+        )
 
 
 def print_outcome(runs: Sequence[Run], wall_seconds: float, *, as_json: bool) -> None:

@@ -49,6 +49,11 @@ def _describe(seen: Mapping[str, Any]) -> str:
     if "closed" in seen:
         words.append("closed" if seen["closed"] else "flashing" if seen["warning"] else "not closed")
     words += [flag for flag in ("locked", "trailed", "releasing") if seen.get(flag)]
+    if seen.get("real"):
+        words.append(
+            f"{'shadowed by' if 'shadow' in seen else 'on'} {seen.get('shadow', seen['driver']).partition(':')[0]}"
+        )
+    words += ["unsupervised"] if seen.get("supervised") is False else []
     words += [f"fault {name}" for name in seen.get("faults", ())]
     return ", ".join(filter(None, words))
 

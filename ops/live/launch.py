@@ -17,9 +17,11 @@ from blockpost.ops.live.front_door import LOOPBACK
 from blockpost.ops.live.network import Listening, keep, open_sockets
 from blockpost.ops.live.setup import Setup, Source, placed, setup_for
 from blockpost.ops.live.state_folder import StateFolder, new_default_folder
+from blockpost.services.drivers.registry import check_installed
 from blockpost.services.interlocking.journal import JournalError, check_format
 from blockpost.services.links import PANEL
 from blockpost.services.panel.access import Access, Tls
+from blockpost.topology.devices.url import DeviceError
 from blockpost.topology.station import Station
 
 
@@ -35,6 +37,8 @@ class Options:
     """For the panel alone."""
     host_names: tuple[str, ...] = ()
     tls: Tls | None = None
+    allow_faults: bool = False
+    """Even with real devices attached."""
 
 
 @dataclass(frozen=True)
@@ -94,6 +98,7 @@ def login_url(url: str, token: str) -> str:
 
 def prepare(station: Station, options: Options) -> Launch:
     station, host = placed(station, options.source), options.source.host
+    _check_drivers_installed(station, host)
     tokens, address = front_door.given_tokens(), front_door.bind_address(options.bind)
     names = front_door.host_names(options.host_names)
     if not address.is_loopback:
@@ -121,6 +126,15 @@ def prepare(station: Station, options: Options) -> Launch:
     except JournalError as error:
         raise UserError(str(error)) from None
     return launch
+
+
+def _check_drivers_installed(station: Station, host: str | None) -> None:
+    for name, item in station.plan.objects.items():
+        try:
+            if host in (None, station.plan.placement.seats[name].host):
+                check_installed(item.driver.partition(":")[0])
+        except DeviceError as error:
+            raise UserError(f"{name}: {error}") from None
 
 
 def become_supervisor(launch: Launch) -> NoReturn:

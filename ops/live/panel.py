@@ -19,5 +19,7 @@ async def run_panel(observer: Observer, shell: Shell, launch: Launch, supervisor
     viewpoint = Viewpoint(observer, now, observer.exchange.about)
     feed = Feed(viewpoint)
     shell.after_step.append(feed.stir)
-    app = create_app(viewpoint, feed, shell.step, supervisor.inject, launch.access)
+    app = create_app(
+        viewpoint, feed, shell.step, supervisor.inject, launch.access, allow_faults=launch.options.allow_faults
+    )
     await asyncio.gather(shell.run(), feed.run(), serve(app, listening, launch.access.tls))

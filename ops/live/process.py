@@ -11,6 +11,7 @@ from typing import Any
 from blockpost.ops.cast import Cast
 from blockpost.ops.errors import UserError
 from blockpost.ops.keyring import Keyring, from_file
+from blockpost.ops.live.devices import Devices
 from blockpost.ops.live.launch import Launch
 from blockpost.ops.live.logs import LogPipe
 from blockpost.ops.live.network import Switchboard
@@ -25,12 +26,13 @@ from blockpost.services.world.keeper import FileKeeper
 from blockpost.topology.placement import LOCAL
 
 
-def cast_of(launch: Launch) -> Cast:
+def cast_of(launch: Launch, devices: Devices | None = None) -> Cast:
     return Cast(
         Links(launch.setup.station, launch.setup.keyring),
         partial(Journal, launch.folder.journal),
         partial(FileKeeper, launch.folder.world),
         traffic=launch.options.traffic,
+        open_device=devices.open if devices and not launch.options.source.simulated else None,
     )
 
 
@@ -43,7 +45,8 @@ class Process:
         for owner in launch.sockets.keys() - set(actors):
             for listening in launch.sockets[owner]:
                 os.close(listening.descriptor)
-        cast = cast_of(launch)
+        self._devices = Devices(launch.setup.station)
+        cast = cast_of(launch, self._devices)
         self._actors = [cast.actor(actor, self._birth(actor)) for actor in actors]
 
     async def run(self, pulse: Callable[[], None]) -> None:
@@ -62,6 +65,7 @@ class Process:
         connections = {link.peer: switchboard.connection(actor.name, link.peer) for link in _calls(actor)}
         running = shell.Shell(actor, switchboard.listeners(actor.name), connections, self._log)
         running.after_step.append(pulse)
+        self._devices.steps[actor.name] = running.step
         if actor.name != PANEL:
             return running.run()
         from blockpost.ops.live.panel import run_panel  # Only this process needs the web libraries.

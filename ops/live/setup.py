@@ -7,6 +7,7 @@ from pathlib import Path
 from blockpost.ops.errors import UserError
 from blockpost.ops.keyring import KEYS_FILE, Keyring, Master, from_file
 from blockpost.protocol.transports.broker import PASSWORD_VARIABLE, Broker, parse_broker
+from blockpost.topology.devices.simulating import all_simulated
 from blockpost.topology.placement import MQTT_PATH, Placement, TransportName
 from blockpost.topology.problems import suggest
 from blockpost.topology.station import Station
@@ -25,6 +26,8 @@ class Source:
     transport: TransportName | None = None
     broker: str | None = None
     broker_ca: Path | None = None
+    simulated: bool = False
+    """No real device is opened, whatever the file or the journal says."""
 
     @property
     def keys_file(self) -> Path:
@@ -44,6 +47,7 @@ class Setup:
 
 def placed(station: Station, source: Source) -> Station:
     """The station with the command line's choices laid over its file's."""
+    station = all_simulated(station) if source.simulated else station
     placement = station.plan.placement.overridden(source.transport, source.broker)
     if source.host is not None and source.host not in placement.hosts:
         remedy = suggest(source.host, placement.hosts, f"The hosts are: {', '.join(placement.hosts)}.")

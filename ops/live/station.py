@@ -13,6 +13,7 @@ from typing import Any
 
 from blockpost.ops.errors import UserError
 from blockpost.ops.live import reloading
+from blockpost.ops.live.devices import LETTING_GO_S
 from blockpost.ops.live.launch import Launch
 from blockpost.ops.live.logs import LogPipe
 from blockpost.ops.live.notify import notify, under_systemd
@@ -50,7 +51,9 @@ class LiveStation:
         try:
             supervisor.run(started=self._started, each_round=partial(notify, "WATCHDOG=1"), reload=self._reload)
         finally:
-            supervisor.end([child for child in supervisor.children if child is not logger])
+            actors = [child for child in supervisor.children if child is not logger]
+            supervisor.warn(actors)
+            supervisor.end(actors, grace_s=LETTING_GO_S)
             fold(launch.folder.journal)
             self._say("stopped")
             os.close(self._log.writing)

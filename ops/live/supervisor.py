@@ -119,6 +119,12 @@ class Supervisor:
         if child.pid:
             os.kill(child.pid, signal.SIGKILL if fault.fault == "kill" else signal.SIGSTOP)
 
+    def warn(self, children: list[Child]) -> None:
+        """Most end at once. One that works a real device first drops its outputs."""
+        for child in children:
+            if child.pid:
+                os.kill(child.pid, signal.SIGTERM)
+
     def end(self, children: list[Child], grace_s: float = 0.0) -> None:
         """Any actor may die at any instant, so none needs to be asked."""
         give_up_at = time.monotonic() + grace_s

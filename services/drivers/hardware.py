@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from blockpost.services.drivers.base import Inputs, Outputs
@@ -15,11 +16,12 @@ _NOTHING: frozenset[str] = frozenset()
 _RETRY_S = 0.25
 _NAP_S = 0.01
 _OVERRUN_S = 0.15
-"""How far past a deadline a watchdog may run: L6's 250 ms, less time for the write to arrive and a relay to fall."""
+"""How far past a deadline a watchdog may be set to run. The rest of L6's 250 ms is for the write and the relay."""
+_WRITE_S = 0.05
 
 
 class HardwareDriver:
-    def __init__(self, device: Device[Any], port: Callable[[Device[Any]], Port], wake: Callable[[], None]) -> None:
+    def __init__(self, device: Device[Any], port: Callable[[Device[Any]], Port], wake: Callable[[], object]) -> None:
         """`wake` is called from the driver's thread whenever there is something new to `sense`."""
         self.device = device
         self.reached = False
@@ -40,7 +42,7 @@ class HardwareDriver:
         self._unseen_silence = False
         self._debouncer, self._assumed = Debouncer(device), Assumed(device)
         self._written: frozenset[str] | None = None
-        self._settled_at = 0.0
+        self._settled_at = self._fed_until = 0.0
         self._thread = threading.Thread(target=self._keep_connected, name=device.scheme, daemon=True)
         self._thread.start()
 
@@ -86,7 +88,7 @@ class HardwareDriver:
         self._wake()
 
     def _converse(self, port: Port) -> None:
-        port.fell, self._written = self._note_fall, None
+        port.fell, port.is_late, self._written = self._note_fall, partial(self._is_late, _OVERRUN_S + _WRITE_S), None
         try:
             port.open()
             while not self._closing.is_set():
@@ -118,8 +120,8 @@ class HardwareDriver:
 
     def _write(self, port: Port, energised: frozenset[str]) -> None:
         """L6: a write restarts the watchdog, so none is made that would carry an output far past its deadline."""
-        watchdog_s = self.device.watchdog_s or 0.0
-        if energised and clock() + watchdog_s > self._wanted.until + _OVERRUN_S:
+        self._fed_until = self._wanted.until
+        if energised and self._is_late(_OVERRUN_S):
             if energised == self._written:
                 return
             energised = _NOTHING
@@ -130,6 +132,9 @@ class HardwareDriver:
         self._assumed.follow(clock(), energised)
         if changed:
             self._settled_at = clock() + port.settle_s
+
+    def _is_late(self, overrun_s: float) -> bool:
+        return clock() + (self.device.watchdog_s or 0.0) > max(self._fed_until, self._wanted.until) + overrun_s
 
     def _note_fall(self, wire: str) -> None:
         with self._lock:

@@ -43,6 +43,8 @@ class ModbusPort(Port):
     def write(self, energised: frozenset[str]) -> None:
         """Every coil in every cycle, so that one that was upset by anything else is put right."""
         for wire in sorted(self._modbus.coils, key=energised.__contains__):
+            if energised:
+                self.check_in_time()
             self._ask("coil", self._client.write_coil, self._modbus.coils[wire], value=wire in energised)
 
     def read(self) -> frozenset[str]:

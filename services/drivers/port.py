@@ -23,6 +23,13 @@ class Port:
         self.device = device
         self.fell: Callable[[str], None] = lambda wire: None
         """Call this, from any thread, when an input drops between two reads (T3)."""
+        self.is_late: Callable[[], bool] = lambda: False
+        """A write that restarted the watchdog now would carry an output past its deadline."""
+
+    def check_in_time(self) -> None:
+        """For a `write` of several steps, any of which may have been slow: call it before each that energises."""
+        if self.is_late():
+            raise PortError("it answers too slowly for its watchdog")
 
     def open(self) -> None:
         """Connect, and set up the watchdog if `device.watchdog_s` is given. A shadow must change nothing."""

@@ -34,7 +34,7 @@ _BUILT_IN: Mapping[str, _BuiltIn] = {
 
 
 def open_driver(
-    url: str, wires: Wires, wake: Callable[[], None] = lambda: None, *, shadow: bool = False
+    url: str, wires: Wires, wake: Callable[[], object] = lambda: None, *, shadow: bool = False
 ) -> HardwareDriver:
     """Returns at once, and connects for ever in a thread of its own, with every output dropped.
 

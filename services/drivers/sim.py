@@ -2,7 +2,7 @@
 
 from blockpost.protocol.exchange import Exchange
 from blockpost.protocol.link import LinkSpec
-from blockpost.protocol.messages import WireInputs, WireOutputs
+from blockpost.protocol.messages import RealInputs, WireInputs, WireOutputs
 from blockpost.services.drivers.base import Inputs, Outputs
 
 
@@ -12,6 +12,9 @@ class SimDriver:
         self._wire = exchange.add(wire, WireInputs)
         self._driven: Outputs | None = None
         self._number = 1
+        self.real: RealInputs | None = None
+        """What the world's device is to follow, from the next `drive`."""
+        self._told_real: RealInputs | None = None
         exchange.say(self._wire.peer, WireOutputs(order=self._number))
 
     def sense(self, now: float) -> Inputs | None:
@@ -23,11 +26,12 @@ class SimDriver:
     def drive(self, now: float, outputs: Outputs) -> None:
         # A deadline can be put on the world's clock only while the wire is up.
         wanted = outputs if self._wire.up and outputs.energised else None
-        if wanted == self._driven:
+        if wanted == self._driven and self.real == self._told_real:
             return
         if wanted is None or self._driven is None or wanted.energised != self._driven.energised:
             self._number += 1
-        self._driven = wanted
+        self._driven, self._told_real = wanted, self.real
         energised = tuple(sorted(wanted.energised)) if wanted else ()
         until = self._wire.on_peer_clock(wanted.until) if wanted else 0
-        self._exchange.say(self._wire.peer, WireOutputs(order=self._number, energised=energised, until=until))
+        said = WireOutputs(order=self._number, energised=energised, until=until, real=self.real)
+        self._exchange.say(self._wire.peer, said)

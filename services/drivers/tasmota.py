@@ -69,6 +69,8 @@ class TasmotaPort(Port):
     def write(self, energised: frozenset[str]) -> None:
         dropped, self._maybe_on = self._maybe_on - energised, self._maybe_on | energised
         self._switch(dropped, "OFF")
+        if energised:
+            self.check_in_time()
         self._switch(energised, "ON")
         self._maybe_on = energised
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from blockpost.protocol.exchange import Exchange
 from blockpost.protocol.link import NEVER, Closed, LinkEvent, Mismatch
+from blockpost.protocol.messages import Status
 from blockpost.services.actor import Actor, Birth, Clock, Note
 from blockpost.services.drivers.base import Driver, Outputs
 from blockpost.services.field.kinds import logic_for
@@ -22,9 +23,16 @@ class FieldActor(Actor):
         self.link = self.exchange.add(links.of_object(name), kind.hears)
         self.driver = driver(self.exchange)
         self._clock = Clock(birth.now)
-        self._decided_on: tuple[object, ...] = (None,)
+        self._start_afresh()
+        self._report(self._decision.status)
+
+    def _start_afresh(self) -> None:
+        self.logic = type(self.logic)(self.logic.config)
+        self._decided_on: tuple[object, ...] = ()
         self._decision = self.logic.decide(self._clock, None, None)
-        self.exchange.say(self.link.peer, self._decision.status)
+
+    def _report(self, status: Status) -> None:
+        self.exchange.say(self.link.peer, status)
 
     def _on_link(self, now: float, event: LinkEvent) -> None:
         if isinstance(event, Mismatch):
@@ -48,7 +56,7 @@ class FieldActor(Actor):
             self._decided_on = seen
             clock.start_round(now)
             self._decision = self.logic.decide(clock, order, inputs and Reading(inputs.energised, inputs.settled))
-            self.exchange.say(link.peer, self._decision.status)
+            self._report(self._decision.status)
         # With no lease only restrictive outputs remain, such as the red-yellow code.
         _, energised, own_until = self._decision
         until = own_until or (link.lease_until if order else inputs.until if inputs else now)

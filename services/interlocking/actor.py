@@ -4,7 +4,17 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-from blockpost.protocol.commands import COMMANDS, Acknowledge, Confirm, Fault, RefusedError, Reply, parse_command
+from blockpost.protocol.commands import (
+    COMMANDS,
+    DEVICE_COMMANDS,
+    Acknowledge,
+    Attach,
+    Confirm,
+    Fault,
+    RefusedError,
+    Reply,
+    parse_command,
+)
 from blockpost.protocol.desk import Board, Desk, Requests
 from blockpost.protocol.keys import Nonces
 from blockpost.protocol.link import NEVER, Heard, LinkEvent, Path, Send
@@ -12,7 +22,7 @@ from blockpost.protocol.messages import BlockOrder, CrossingOrder, NeighbourStat
 from blockpost.protocol.paths import Way
 from blockpost.services.actor import Actor, Birth, Note
 from blockpost.services.field.kinds import logic_for
-from blockpost.services.interlocking import link_health
+from blockpost.services.interlocking import link_health, refitting
 from blockpost.services.interlocking.core import Input, Interlocking, Tick, Written
 from blockpost.services.interlocking.held_back import HeldBack
 from blockpost.services.interlocking.recorder import Origin, Recorder
@@ -102,7 +112,9 @@ class InterlockingActor(Actor):
 
     def _carry_out(self, now: float, body: Mapping[str, Any]) -> Reply:
         try:
-            command = parse_command(body, COMMANDS)
+            command = parse_command(body, {**COMMANDS, **DEVICE_COMMANDS})
+            if isinstance(command, Attach):
+                refitting.screen(command)
             if isinstance(command, Fault):
                 return self._inject(now, command)
             if isinstance(command, Acknowledge):

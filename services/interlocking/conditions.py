@@ -47,6 +47,8 @@ def objects_of(obstacles: list[Obstacle]) -> tuple[str, ...]:
 def against_setting(yard: Yard, route: Route, *, at_sight: bool) -> Obstacles:
     yield from journal_writable(yard)
     yield from no_conflicting_lock(yard, route)
+    if yard.refits:
+        yield from devices_unchanging(yard, (route.entry, *(claim.on for claim in route.claims())))
     if not at_sight:
         yield from track_clear(yard, route)
         yield from linked(yard, (route.entry, *route.crossings))
@@ -78,8 +80,14 @@ def no_conflicting_lock(yard: Yard, route: Route) -> Obstacles:
 
 def linked(yard: Yard, names: Iterable[str]) -> Obstacles:
     for name in names:
-        if yard.peers[name].status is None:
+        if yard.peers[name].status is None or yard.peers[name].fitting.out_of_reach:
             yield Obstacle("L5", f"{name} is silent", (name,))
+
+
+def devices_unchanging(yard: Yard, names: Iterable[str]) -> Obstacles:
+    for name in names:
+        if name in yard.refits:
+            yield Obstacle("L12", f"the device of {name} is being changed", (name,))
 
 
 def lying_or_moving(yard: Yard, name: str, lie: Lie) -> bool:
@@ -90,6 +98,7 @@ def points_free(yard: Yard, name: str) -> Obstacles:
     """P2 and P5, for both ends of a crossover."""
     for end in yard.points[name].ends:
         yield from linked(yard, (end,))
+        yield from devices_unchanging(yard, (end,))
         if yard.points[end].trailed:
             yield Obstacle("P5", f"points {end} are trailed", (end,))
         for holder in yard.locks.holders(end, "lie"):

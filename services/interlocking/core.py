@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from blockpost.protocol.commands import (
     CancelRoute,
+    ChangeDevice,
     Command,
     Confirm,
     RefusedError,
@@ -21,6 +22,7 @@ from blockpost.services.interlocking import (
     commands,
     directions,
     emergency,
+    refitting,
     release,
     restart,
     setting,
@@ -95,6 +97,8 @@ class Interlocking:
                     return commands.cancel_route(self.yard, command)
                 case ThrowPoints():
                     return commands.throw_points(self.yard, command)
+                case ChangeDevice():
+                    return refitting.begin(self.yard, command)
                 case Sealed():
                     return self._seals.request(command)
                 case Confirm():
@@ -143,6 +147,7 @@ class Interlocking:
         """One decision can open the way for another, so go round until nothing more changes."""
         yard = self.yard
         self._run_clear_delays()
+        refitting.advance(yard)
         changes = -1
         while changes != self.ledger.changes:
             changes = self.ledger.changes

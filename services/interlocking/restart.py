@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from blockpost.services.interlocking import quarantine
+from blockpost.services.interlocking import quarantine, refitting
 from blockpost.services.interlocking.working import Countdown, shape_of
 from blockpost.services.interlocking.yard import Yard
 
@@ -20,6 +20,7 @@ def restore(yard: Yard, records: Records | None) -> None:
         _lock_everything(yard, "the journal could not be read")
         return
     yard.sealed_actions = records.get("sealed_actions", 0)
+    refitting.restore(yard, keyed(records, "device:"))
     for line, direction in keyed(records, "line:").items():
         if line in yard.directions and yard.station.lines[line].way == "both":
             yard.directions[line] = direction

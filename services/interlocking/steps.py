@@ -42,7 +42,8 @@ def _since(core: Interlocking, orders: Mapping[str, Order], notes: int, reply: R
 def plain(value: Any) -> Any:
     """As it will be after a trip through JSON."""
     if is_dataclass(value):
-        return {item.name: plain(getattr(value, item.name)) for item in fields(value)}
+        named = ((item.name, getattr(value, item.name)) for item in fields(value))
+        return {name: plain(item) for name, item in named if item is not None or name != "device"}  # As on the wire.
     if hasattr(value, "_asdict"):
         return plain(value._asdict())
     if isinstance(value, Mapping):

@@ -82,15 +82,18 @@ class View:
         return notes
 
     def _can_set_routes(self) -> bool:
+        """A device that is in trouble is not waited for, or nobody could log in to detach it."""
         yard = self._yard
+        tracks = (track for track in yard.tracks.values() if not track.fitting.trouble)
+        signals = (signal for signal in yard.signals.values() if not signal.fitting.trouble)
         return (
-            all(track.clear or track.reading == "occupied" for track in yard.tracks.values())
+            all(track.clear or track.reading == "occupied" for track in tracks)
             and all(peer.confirmed for peer in yard.peers.values())
-            and not any(signal.possibly_clear() for signal in yard.signals.values() if not signal.order.aspect)
+            and not any(signal.possibly_clear() for signal in signals if not signal.order.aspect)
         )
 
     def _count_loss(self, name: str) -> None:
-        if self._yard.peers[name].status:
+        if self._yard.peers[name].fitting.linked:
             self._linked.add(name)
         elif name in self._linked:
             self._linked.remove(name)
@@ -99,7 +102,7 @@ class View:
     def _object(self, name: str) -> dict[str, Any]:
         yard = self._yard
         item, peer = yard.station.plan.objects[name], yard.peers[name]
-        view = {"kind": item.object_kind, "link": "up" if peer.status else "down", **peer.view()}
+        view = {"kind": item.object_kind, "link": "up" if peer.fitting.linked else "down", **peer.view()}
         view["link_losses"] = self._losses[name]
         if name in yard.tracks or name in yard.points:
             holders = yard.locks.holders(name, "path", "berth", "overlap", "lie")
@@ -110,9 +113,7 @@ class View:
             view["releasing"] = any(countdown and name in countdown.sections for countdown in countdowns)
         if name in yard.signals or name in yard.blocks:
             view["authority"] = name in yard.authorities
-        if not item.supervised:
-            view["supervised"] = False
-        return view
+        return view | peer.fitting.view()
 
     def _route(self, working: Working, now: float) -> dict[str, Any]:
         state: str = working.stage if working.held else "overlap"

@@ -8,6 +8,7 @@ from typing import Any
 from blockpost.protocol.messages import Authority, NeighbourOrder, NeighbourStatus, Way
 from blockpost.services.interlocking.believed.base import Believed
 from blockpost.services.interlocking.believed.crossings import LevelCrossing
+from blockpost.services.interlocking.believed.fitting import Fitting, Refit
 from blockpost.services.interlocking.believed.points import PointMachine
 from blockpost.services.interlocking.believed.signals import ControlledSignal
 from blockpost.services.interlocking.believed.tracks import BlockSection, Change, Track
@@ -54,6 +55,10 @@ class Yard:
             **self.crossings,
             WORLD: self.neighbour,
         }
+        for name, item in plan.objects.items():
+            self.peers[name].fitting = Fitting(item.driver)
+        self.refits: dict[str, Refit] = {}
+        """L12: the changes of device that are under way."""
         self.points_in: dict[str, list[PointMachine]] = defaultdict(list)
         for machine in self.points.values():
             self.points_in[machine.section].append(machine)

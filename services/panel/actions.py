@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import secrets
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -11,6 +12,7 @@ from starlette.requests import ClientDisconnect
 
 from blockpost.protocol.commands import (
     COMMANDS,
+    DEVICE_COMMANDS,
     LINK_FAULTS,
     PROCESS_FAULTS,
     WORLD_COMMANDS,
@@ -24,7 +26,7 @@ from blockpost.protocol.desk import Client
 from blockpost.services.interlocking.core import MAX_WHO_LENGTH
 from blockpost.services.links import CLIENTS, WORLD
 from blockpost.services.observer import Observer
-from blockpost.services.panel import schemas
+from blockpost.services.panel import attaching, schemas
 from blockpost.services.panel.access import Role
 from blockpost.services.panel.guards import Caller, RejectedError, at_least
 
@@ -33,7 +35,9 @@ _OPERATING = {name: kind for name, kind in COMMANDS.items() if name != "fault"}
 _TRAINS = {name: kind for name, kind in WORLD_COMMANDS.items() if name != "fault"}
 
 
-def router(observer: Observer, step: Callable[[], None], hit_process: Callable[[Fault], Reply]) -> APIRouter:
+def router(
+    observer: Observer, step: Callable[[], None], hit_process: Callable[[Fault], Reply], *, allow_faults: bool
+) -> APIRouter:
     routes = APIRouter(responses=schemas.REPLIES)
     operator, maintainer = [Depends(at_least("operator"))], [Depends(at_least("maintainer"))]
 
@@ -53,10 +57,19 @@ def router(observer: Observer, step: Callable[[], None], hit_process: Callable[[
         """For a maintainer."""
         return _respond(await ask(observer.world, _checked(await _body(request), _TRAINS, role)))
 
+    @routes.post("/devices", dependencies=maintainer, openapi_extra=schemas.one_of(DEVICE_COMMANDS))
+    async def change_a_device(request: Request, role: Caller) -> Response:
+        """For a maintainer. It answers once the device is in use, or has failed its trial."""
+        change = _checked(await _body(request), DEVICE_COMMANDS, role)
+        change["ticket"] = ticket = secrets.token_hex(8)
+        reply = await ask(observer.interlocking, change)
+        return _respond(await attaching.outcome(observer, change["object"], ticket) if reply.accepted else reply)
+
     @routes.post("/faults", dependencies=maintainer, openapi_extra=schemas.just(Fault))
     async def inject_a_fault(request: Request, role: Caller) -> Response:
-        """For a maintainer. `/api/station` lists each object's faults."""
+        """For a maintainer. `/api/station` lists each object's faults. With a real device attached, it is off."""
         fault = _checked({**await _body(request), "do": "fault"}, WORLD_COMMANDS, role)
+        attaching.refuse_on_hardware(observer, fault["fault"], allowed=allow_faults)
         if fault["fault"] in (*PROCESS_FAULTS, "none"):
             reply = hit_process(parse_command(fault, {"fault": Fault}))
             if fault["fault"] != "none" or fault["target"] in (WORLD, *CLIENTS):  # These have no other faults to mend.

@@ -17,12 +17,19 @@ from blockpost.services.panel.viewpoint import Viewpoint
 
 _DESCRIPTION = (
     "Each `/api` request carries `Authorization: Bearer TOKEN`. A viewer reads, an operator also gives commands, "
-    "and a maintainer also injects faults and trains. Changes are pushed on the WebSocket `/api/feed`."
+    "and a maintainer also attaches devices and injects faults and trains. "
+    "Changes are pushed on the WebSocket `/api/feed`."
 )
 
 
 def create_app(
-    viewpoint: Viewpoint, feed: Feed, step: Callable[[], None], hit_process: Callable[[Fault], Reply], access: Access
+    viewpoint: Viewpoint,
+    feed: Feed,
+    step: Callable[[], None],
+    hit_process: Callable[[Fault], Reply],
+    access: Access,
+    *,
+    allow_faults: bool = False,
 ) -> FastAPI:
     """`step` lets the observer send what it has just been asked."""
     app = FastAPI(
@@ -38,7 +45,8 @@ def create_app(
     async def rejected(request: Request, error: RejectedError) -> Response:
         return error.response
 
-    for router in (readings.router(viewpoint, access), actions.router(viewpoint.observer, step, hit_process)):
+    acting = actions.router(viewpoint.observer, step, hit_process, allow_faults=allow_faults)
+    for router in (readings.router(viewpoint, access), acting):
         app.include_router(router, prefix="/api", dependencies=[Depends(role_of)], responses=schemas.NO_TOKEN)
     app.include_router(watching.router(feed, access))
     app.include_router(pages.router())

@@ -41,6 +41,13 @@ class FieldObject(Link):
     kind: str
     faults: list[str] = []
     """The link faults in force."""
+    driver: str | None = None
+    """The URL of the device that is in charge."""
+    shadow: str | None = None
+    """The URL of one that is only read."""
+    real: bool = False
+    """Either of them is real."""
+    supervised: bool = True
     occupied: bool | None = None
     """Tracks and blocks: true unless proved clear."""
     reading: Literal["clear", "occupied", "unknown"] | None = None

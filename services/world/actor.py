@@ -1,13 +1,14 @@
 """The world's actor: a wire to each simulated driver, a link to the interlocking, and a desk for clients."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, Protocol
 
 from blockpost.protocol.commands import Reply
 from blockpost.protocol.desk import Board, Desk, Requests
 from blockpost.protocol.frame import ahead_by, timestamp
-from blockpost.protocol.link import Heard, LinkEvent
-from blockpost.protocol.messages import NeighbourOrder, NeighbourStatus, WireInputs, WireOutputs
+from blockpost.protocol.link import Closed, Heard, LinkEvent
+from blockpost.protocol.messages import NeighbourOrder, NeighbourStatus, RealInputs, WireInputs, WireOutputs
 from blockpost.services.actor import Actor, Birth, Note
 from blockpost.services.links import CLIENTS, INTERLOCKING, WORLD, Links
 from blockpost.services.world import commands, snapshot
@@ -75,17 +76,28 @@ class WorldActor(Actor):
         elif isinstance(event, Heard):
             outputs: WireOutputs = event.message
             until = now + (ahead_by(outputs.until, timestamp(now)) - 1) / 1000
-            self.feed(now, event.peer, outputs.order, frozenset(outputs.energised), until)
+            self.feed(now, event.peer, outputs.order, frozenset(outputs.energised), until, outputs.real)
+        elif isinstance(event, Closed) and (real := self.world.trackside.devices[event.peer].real):
+            self.world.trackside.follow(event.peer, replace(real, energised=None))
 
     def carry_out(self, now: float, body: Mapping[str, Any]) -> Reply:
         self.world.advance(now)
         self._post_at = self._save_at = now
         return commands.carry_out(self.world, self.arrivals, now, body)
 
-    def feed(self, now: float, name: str, number: int, energised: frozenset[str], until: float) -> None:
+    def feed(
+        self,
+        now: float,
+        name: str,
+        number: int,
+        energised: frozenset[str],
+        until: float,
+        real: RealInputs | None = None,
+    ) -> None:
         """Outputs outlast a lost wire, as far as their own deadline."""
         self.world.advance(now)
         trackside = self.world.trackside
+        trackside.follow(name, real)
         lapsed = until <= now and trackside.devices[name].supervised
         trackside.feed(name, frozenset() if lapsed else energised, until)
         if self._applied.get(name) != number:

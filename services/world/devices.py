@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from blockpost.protocol.messages import RealInputs
 from blockpost.topology.aspects import Aspect, Head
 from blockpost.topology.graph import Position
 from blockpost.topology.plan import Block, Crossing, Direction, FieldObject, Points, Section, Signal
@@ -21,6 +22,17 @@ class Device:
         self.fed: frozenset[str] = frozenset()
         self.faults: dict[str, float] = {}
         """Each with the time at which it ends."""
+        self.real: RealInputs | None = None
+        """Where a real device is in charge, this one is its twin, and does as that one is read to do."""
+        self._filed_as_supervised = item.supervised
+
+    def follow(self, real: RealInputs | None) -> None:
+        self.real = real
+        self.supervised = real.supervised if real else self._filed_as_supervised
+
+    @property
+    def _real_inputs(self) -> tuple[str, ...] | None:
+        return self.real.energised if self.real else None
 
     def inputs(self) -> frozenset[str]:
         raise NotImplementedError
@@ -50,6 +62,8 @@ class Lights(Device):
 
     @property
     def burning(self) -> frozenset[str]:
+        if self.real:
+            return self.fed & self._wires | self._stop_lamps.intersection(self._real_inputs or ())
         fed = self.fed & self._wires or self._stop_lamps
         if not self.faults:
             return fed
@@ -93,17 +107,23 @@ class Rails(Device):
     def conducts(self) -> bool:
         """T1."""
         shunted = self.has_train and "loss_of_shunt" not in self.faults
-        return not shunted and not self.is_broken
+        return not shunted and not self._is_faulty
 
     @property
     def is_broken(self) -> bool:
+        """It reads occupied for some reason other than a simulated train, such as a real one."""
+        return self._is_faulty or (self.real is not None and "track_clear" not in (self._real_inputs or ()))
+
+    @property
+    def _is_faulty(self) -> bool:
         return bool(self.faults) and any(fault in self.faults for fault in _STOPS_THE_CURRENT)
 
     def inputs(self) -> frozenset[str]:
         return frozenset({"track_clear"} if self.conducts else ())
 
     def view(self) -> dict[str, Any]:
-        return {"occupied": self.has_train}
+        read = self._real_inputs
+        return {"occupied": self.has_train or (read is not None and "track_clear" not in read)}
 
 
 class BlockPost(Lights, Rails):
@@ -154,9 +174,15 @@ class Blades(Device):
         else:
             self.faults[fault] = until
 
+    def follow(self, real: RealInputs | None) -> None:
+        """Blades stay where they were when their device falls silent."""
+        super().follow(real)
+        if (read := self._real_inputs) is not None:
+            self.stroke = _between("detected_normal" in read, "detected_reverse" in read)
+
     def move(self, step_s: float) -> bool:
         goal = self.heading
-        if goal == self.stroke:
+        if goal == self.stroke or self.real:
             return False
         if "obstructed" in self.faults:
             goal = min(goal, max(self.stroke, 1 - _GAP)) if goal else min(self.stroke, _GAP)
@@ -182,6 +208,8 @@ class Road(Device):
 
     @property
     def warning(self) -> bool:
+        if (read := self._real_inputs) is not None:
+            return "lights_flashing" in read
         return "road_open" not in self.fed and "lights_out" not in self.faults
 
     @property
@@ -190,9 +218,15 @@ class Road(Device):
             return None
         return "down" if self.lowered == 1 else "up" if self.lowered == 0 else "moving"
 
+    def follow(self, real: RealInputs | None) -> None:
+        """A silent crossing has lost its outputs, and closes as a simulated one does."""
+        super().follow(real)
+        if (read := self._real_inputs) is not None:
+            self.lowered = _between("barriers_up" in read, "barriers_down" in read)
+
     def move(self, step_s: float) -> bool:
         goal = float("raise_barriers" not in self.fed)
-        if not self.barriers or goal == self.lowered:
+        if not self.barriers or goal == self.lowered or self._real_inputs is not None:
             return False
         if "stuck_barrier" not in self.faults:
             self.lowered = _towards(self.lowered, goal, step_s / self._travel_s)
@@ -214,6 +248,10 @@ class Road(Device):
             "barrier": self.barrier,
             **({"excused": self.excused} if self.excused else {}),
         }
+
+
+def _between(at_start: bool, at_end: bool) -> float:
+    return 0.5 if at_start == at_end else float(at_end)
 
 
 def _towards(value: float, goal: float, step: float) -> float:

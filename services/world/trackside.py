@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from blockpost.protocol.link import NEVER
+from blockpost.protocol.messages import RealInputs
 from blockpost.services.world.devices import Blades, BlockPost, Device, Lights, Rails, Road
 from blockpost.topology.aspects import Aspect
 from blockpost.topology.graph import Run
@@ -74,6 +75,11 @@ class Trackside:
             self._fed_until.pop(name, None)
         if energised != device.fed:
             device.fed = energised
+            self.disturb(name)
+
+    def follow(self, name: str, real: RealInputs | None) -> None:
+        if real != self.devices[name].real:
+            self.devices[name].follow(real)
             self.disturb(name)
 
     def extend(self, name: str, energised: frozenset[str], until: float) -> bool:

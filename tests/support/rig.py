@@ -11,8 +11,8 @@ _load = cache(station_from_text)
 
 
 class Rig(VirtualStation):
-    def __init__(self, text, *, traffic=False, ready=True):
-        super().__init__(_load(text), traffic=traffic)
+    def __init__(self, text, *, traffic=False, ready=True, **options):
+        super().__init__(_load(text), traffic=traffic, **options)
         if ready:
             self.until(lambda: self.actor("panel").ready)
 

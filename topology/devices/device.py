@@ -33,6 +33,8 @@ class Device(Generic[SettingsT]):
     """Whatever else its own driver needs."""
     uses: frozenset[str] = frozenset()
     """What no other object may use as well, in words."""
+    pins: frozenset[int] = frozenset()
+    """What no other object on its host may use."""
     watchdog_of: str | None = None
     """Where one watchdog serves a whole coupler, that coupler."""
 

@@ -1,7 +1,7 @@
 """`gpio:?WIRE=PIN&...`, with pins by their Broadcom numbers."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from blockpost.topology.devices.device import Device, Draft, check_distinct
 from blockpost.topology.devices.url import DeviceError, whole_number
@@ -43,7 +43,8 @@ def read_gpio(draft: Draft) -> Device[Gpio]:
         servo_pulses_us=pulses_us,
     )
     watchdog_s = draft.watchdog_s() if "watchdog" in others else None
-    return draft.device(settings, watchdog_s, watchdog_remedy="Add watchdog=PIN, which toggles to hold their supply up")
+    remedy = "Add watchdog=PIN, which toggles to hold their supply up"
+    return replace(draft.device(settings, watchdog_s, watchdog_remedy=remedy), pins=frozenset(pins.values()))
 
 
 def _pin(name: str, text: str) -> int:

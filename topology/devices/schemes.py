@@ -1,15 +1,17 @@
 """Every scheme of device URL, and the checks that take more than one device."""
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from blockpost.topology.devices.device import Device, Draft
 from blockpost.topology.devices.gpio import read_gpio
 from blockpost.topology.devices.modbus import read_modbus
 from blockpost.topology.devices.mqtt import read_jmri, read_mqtt, read_tasmota
-from blockpost.topology.devices.url import DeviceError, Options, Url, is_supervised, split
-from blockpost.topology.devices.wires import Wires
+from blockpost.topology.devices.url import SIMULATED, DeviceError, Options, Url, is_supervised, split
+from blockpost.topology.devices.wires import Wires, wires_of
 from blockpost.topology.problems import suggest
+from blockpost.topology.station import Station
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
@@ -24,6 +26,7 @@ _READERS: Mapping[str, Callable[[Draft], Device[Any]]] = {
     "jmri": read_jmri,
     "tasmota": read_tasmota,
 }
+BUILT_IN = (*_WITHOUT_WIRES, *_READERS)
 
 
 def read_device(text: str, wires: Wires, *, shadow: bool = False) -> Device[Any] | None:
@@ -38,7 +41,7 @@ def read_device(text: str, wires: Wires, *, shadow: bool = False) -> Device[Any]
         return None
     reader = _READERS.get(url.scheme)
     if reader is None and url.scheme not in added_drivers():
-        known = [*_WITHOUT_WIRES, *_READERS, *added_drivers()]
+        known = [*BUILT_IN, *added_drivers()]
         remedy = f"Use one of {', '.join(known)}, or install the package that has it."
         raise DeviceError(f"there is no driver for {url.scheme!r}", suggest(url.scheme, known, remedy))
     return (reader or _read_added)(Draft(text, url, wires, shadow=shadow))
@@ -57,6 +60,31 @@ def _read_added(draft: Draft) -> Device[Url]:
     url, rest = draft.url, dict(draft.options.left)
     draft.options.left.clear()
     return draft.device(Url(url.scheme, url.user, url.host, url.port, url.path, rest), watchdog_s)
+
+
+def misfits(
+    station: Station, name: str, url: str, others: Mapping[str, str], *, shadow: bool = False
+) -> Iterator[DeviceError]:
+    """What is wrong with this device for this object, given the URLs that other objects have."""
+    try:
+        device = read_device(url, wires_of(station, name), shadow=shadow)
+    except DeviceError as error:
+        yield error
+        return
+    if device is None:
+        return
+    seats = station.plan.placement.seats
+    for other, found in _devices(station, others):
+        yield from clashes(device, {other: found})
+        if (pins := device.pins & found.pins) and seats[name].host == seats[other].host:
+            yield DeviceError(f"pin {min(pins)} already belongs to {other}", "Give each object its own.")
+
+
+def _devices(station: Station, urls: Mapping[str, str]) -> Iterator[tuple[str, Device[Any]]]:
+    for name, url in urls.items():
+        with suppress(DeviceError):  # An edit to the station file has spoilt it, so it is not in use.
+            if url != SIMULATED and (device := read_device(url, wires_of(station, name))):
+                yield name, device
 
 
 def clashes(device: Device[Any], others: Mapping[str, Device[Any]]) -> Iterator[DeviceError]:

@@ -8,7 +8,7 @@ from urllib.parse import unquote, urlsplit
 
 from blockpost.topology.problems import suggest
 
-SIMULATED = "sim:"
+SIMULATED, NODE = "sim:", "node:"
 PASSWORD_VARIABLE = "BLOCKPOST_DEVICE_PASSWORD"
 LONGEST_URL_BYTES = 1000
 

@@ -43,7 +43,8 @@ class TrackEntry(Table):
 class ObjectEntry(Table):
     label: Text | None = None
     """Shown on the panel in place of the id."""
-    driver: Literal["sim:", "sim:?unsupervised=1"] = "sim:"
+    driver: str = "sim:"
+    """The URL of its device. The default is the simulated world."""
     heartbeat_s: Seconds | None = None
     max_age_s: Seconds | None = None
     transport: TransportName | None = None

@@ -25,7 +25,7 @@ Process = subprocess.Popen[bytes]
 @contextmanager
 def launched(arguments: Sequence[str], folder: Path, check: Callable[[], None]) -> Iterator[Process]:
     """Yields the supervisor once the station is ready. `check` is called meanwhile, and may raise to give up."""
-    command = [*_BLOCKPOST, "run", "--port", "0", "--state", str(folder), *arguments]
+    command = [*_BLOCKPOST, "run", "--simulate", "--port", "0", "--state", str(folder), *arguments]
     # A token that is meant for some other station stays out of this one's folder.
     environment = {key: value for key, value in os.environ.items() if not _is_token(key)}
     with (folder / LOG_FILE).open("ab") as log, _tethered(command, environment, log) as supervisor:

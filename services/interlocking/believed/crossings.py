@@ -1,6 +1,7 @@
 """Level crossings."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 from blockpost.protocol.messages import CrossingFault, CrossingOrder, CrossingStatus, TrackReading, Way
@@ -26,7 +27,7 @@ class LevelCrossing(Believed[CrossingOrder, CrossingStatus]):
         self._ordered_at = self._clock.now
 
     def tell(self, close: bool, tracks: Mapping[str, TrackReading], directions: Mapping[str, Way | None]) -> None:
-        order = CrossingOrder(order=self.order.order, close=close, tracks=tracks, directions=directions)
+        order = replace(self.order, close=close, tracks=tracks, directions=directions)
         if close and not self.order.close:
             self._ordered_at = self._clock.now
         if order != self.order:

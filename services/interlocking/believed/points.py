@@ -42,6 +42,14 @@ class PointMachine(Believed[PointsOrder, PointsStatus]):
     def reset(self) -> None:
         self.give(PointsOrder(reset=True))
 
+    def order_device(self) -> None:
+        """L8: under a new number, the last throw would be started again."""
+        self.give(PointsOrder(), voids_proof=False)
+        self._ledger.touch(self.id)
+
+    def _forget_device(self) -> None:
+        self._expected = _EITHER
+
     def alarms(self) -> Iterator[str]:
         yield from super().alarms()
         if self.trailed:

@@ -18,7 +18,6 @@ class ControlledSignal(Believed[SignalOrder, SignalStatus]):
     def __init__(self, signal: Signal, ledger: Ledger) -> None:
         super().__init__(signal.id, ledger, SignalOrder())
         self.head = signal.head
-        self._supervised = signal.supervised
         self._lease_s = signal.max_age_s * _CLOCK_DRIFT + REACTION_S
         # An interlocking that has just started cannot know what the one before it ordered.
         self._lease_ends_by = self._clock.now + self._lease_s
@@ -42,7 +41,7 @@ class ControlledSignal(Believed[SignalOrder, SignalStatus]):
             return True
         if self._proved_at_stop:
             return False
-        return not (self._supervised and self._clock.reached(self._lease_ends_by))
+        return not (self.fitting.supervised and self._clock.reached(self._lease_ends_by))
 
     def seen_from_rear(self) -> Ahead:
         """G2. An order to a more restrictive aspect counts at once; a report of a better one, once confirmed."""
@@ -55,6 +54,9 @@ class ControlledSignal(Believed[SignalOrder, SignalStatus]):
 
     def view(self) -> dict[str, Any]:
         return {"aspect": (self.status and self.status.aspect) or "dark", "proceed": self.shows_proceed}
+
+    def _forget_device(self) -> None:
+        self._lease_ends_by, self._proved_at_stop = self._clock.now + self._lease_s, False
 
     def _heard(self, before: SignalStatus | None) -> None:
         reported = self.head.seen_from_rear(self.status.aspect if self.status else None)

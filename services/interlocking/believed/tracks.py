@@ -76,7 +76,7 @@ class Track(Believed[Order, TrackStatus]):
 
     def alarms(self) -> Iterator[str]:
         yield from super().alarms()
-        if self.status and self.status.track == "unknown":
+        if self.status and self.status.track == "unknown" and not self.fitting.real:
             yield "device silent"
 
 

@@ -1,5 +1,6 @@
 // Short words beside an object's name on the diagram: a countdown, an alarm, a fault.
 
+import { deviceBadges } from "./devices.js";
 import { patch, svg } from "./dom.js";
 import { isHeld, live, station, ui } from "./store.js";
 import { minutes, words } from "./text.js";
@@ -14,6 +15,7 @@ export function* beliefBadges() {
     else if (isHeld(set)) yield [route.entry, "held", "timer"];
   }
   for (const [id, seen] of live.objects) if (seen.authority) yield [id, "at sight", "timer"];
+  yield* deviceBadges();
   for (const { object, acknowledged } of live.alarms.values())
     yield [object, "!", acknowledged ? "alarm" : "alarm new"];
 }

@@ -1,6 +1,7 @@
 // All about the chosen object: its state, its routes, what can be done to it, and how to break it.
 
 import { actionButtons } from "./actions.js";
+import { deviceForm, driverOf } from "./devices.js";
 import { $, button, h, patch } from "./dom.js";
 import { activeFaults, faultButtons, faultForm } from "./faults.js";
 import { describe, lookOf } from "./looks.js";
@@ -31,6 +32,7 @@ function about(id) {
     h("menu", { key: "actions" }, actionButtons(id, actor)),
     may("operator") && routeChoices(id),
     actor && may("maintainer") && faults(id),
+    actor && deviceForm(id, actor),
   );
 }
 
@@ -41,6 +43,7 @@ function facts(id, kind, actor) {
     Physical: physical(id) && describe(kind, physical(id)),
     Direction: live.lines.has(id) && (live.lines.get(id).direction ?? "none"),
     Link: actor && linkSummary(actor),
+    Device: (actor?.real || actor?.supervised === false) && driverOf(actor, id),
     Alarm: alarms.map((alarm) => alarm.text).join("; "),
     Faults: activeFaults(id).map(words).join(", "),
   };

@@ -1,15 +1,15 @@
 // Every actor, with its process and its link.
 
+import { deviceButton, driverOf } from "./devices.js";
 import { $, h, patch } from "./dom.js";
 import { activeFaults, faultButtons } from "./faults.js";
 import { linkTo } from "./names.js";
-import { kindOf, labelOf, live, station, touch, ui, view } from "./store.js";
+import { kindOf, labelOf, live, touch, ui, view } from "./store.js";
 import { patchLongTable } from "./table.js";
 import { byName, matches, phrase, words } from "./text.js";
 
 const milliseconds = (value) => (value === null || value === undefined ? "–" : `${value} ms`);
 const transportOf = (actor) => ("transport" in actor ? (actor.transport ?? "–") : "zmq");
-const driverOf = (actor, id) => actor.driver ?? station.objects.get(id)?.driver ?? "–";
 const rejected = (actor) => Object.entries(actor.rejected ?? {}).map(([reason, count]) => `${count} ${words(reason)}`);
 const isTroubled = ([id, actor]) => actor.link !== "up" || activeFaults(id).length > 0;
 
@@ -28,13 +28,13 @@ const COLUMNS = {
   Host: (actor) => actor.host ?? "–",
   Process: (actor) => actor.pid ?? "–",
   Transport: transportOf,
-  Driver: driverOf,
+  Driver: (actor, id) => h("span", { class: "url", title: driverOf(actor, id) }, driverOf(actor, id)),
   "Round trip": (actor) => milliseconds(actor.round_trip_ms),
   Lease: (actor) => milliseconds(actor.lease_ms),
   Lost: (actor) => actor.link_losses ?? "–",
   Rejected: (actor) => rejected(actor).join(", ") || 0,
   Faults: (actor, id) => activeFaults(id).map(words).join(", "),
-  "": (actor, id) => faultButtons(id, ["cut", "kill", "none"]),
+  "": (actor, id) => [faultButtons(id, ["cut", "kill", "none"]), deviceButton(id)],
 };
 
 export function showNetwork() {

@@ -1,6 +1,7 @@
 """What all hardware drivers share, and how one is found."""
 
 import sys
+import time
 
 import pytest
 
@@ -70,6 +71,31 @@ def test_the_watchdog_is_not_restarted_so_late_that_it_would_outlast_the_lease()
     eventually(lambda: NOTHING in writes, "the deadline")
     driver.close(wait_s=5)
     assert green not in writes[1:]  # The first may have been under way.
+
+
+@pytest.mark.rule("L6")
+def test_a_write_that_is_held_up_energises_nothing_late():
+    lit = []
+
+    class Slow(Port):
+        def write(self, energised):
+            if energised:
+                time.sleep(0.8)
+                self.check_in_time()
+                lit.append(energised)
+
+        def read(self):
+            return NOTHING
+
+    device = read_device("modbus://hut?yellow=0&green=1&feedback=none&watchdog=wago", SIGNAL)
+    troubles = []
+    driver = HardwareDriver(device, Slow, lambda: troubles and troubles.append(driver.trouble))
+    eventually(lambda: driver.reached, "the first cycle")
+    troubles.append(None)
+    driver.drive(shell.now(), Outputs(frozenset({"green"}), shell.now() + 1))
+    eventually(lambda: "it answers too slowly for its watchdog" in troubles, "the write to be given up")
+    driver.close(wait_s=5)
+    assert not lit
 
 
 @pytest.mark.rule("T3")
