@@ -79,7 +79,9 @@ def _free_routes_left_behind(scene: Scene) -> Iterator[Remedy]:
 def _needs(scene: Scene, train: Mapping[str, Any], route: Route) -> bool:
     """Whether the train may yet move over what the route still holds."""
     if train["past_stop"] == route.entry:
-        return bool(train["speed_kmh"]) or not _needs_a_throw(scene, route)
+        # A cancellation cannot finish under the train, and no authority is given while it runs.
+        stuck = scene.workings[route.id]["state"] == "cancelling" or _needs_a_throw(scene, route)
+        return bool(train["speed_kmh"]) or not stuck
     on = set(train["sections"]) & set(route.sections[:-1] or route.sections)
     return bool(on) and (bool(train["speed_kmh"]) or train["sections"][0] in route.sections[:-1])
 
