@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from blockpost.services.links import SIGNALLER
 from blockpost.services.traffic.scene import Journey, Scene
-from blockpost.topology.route import Route
+from blockpost.topology.route import Route, RouteKind
 
 CHAOS = "chaos"
 """Who a test gives its commands as. Unlike a person's, its idle routes are cleared away."""
@@ -108,7 +108,7 @@ def _route_under(scene: Scene, journey: Journey) -> Route | None:
     train = journey.train
     head = scene.station.plan.graph.runs[train["spans"][0][0]]
     routes = [route for route in scene.station.routes_from.get(train["past_stop"], ()) if head in route.runs]
-    kind = "train" if train["mode"] == "train" else "shunt"
+    kind: RouteKind = "train" if train["mode"] == "train" else "shunt"
     stand = journey.stand._replace(signal=train["past_stop"], kind=kind)
 
     def dislike(route: Route) -> tuple[bool, ...]:

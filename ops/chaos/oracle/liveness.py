@@ -20,7 +20,7 @@ class Liveness:
         timing = plan.timing
         self.is_shown = False
         self._patience_s = _RECOVERIES_IN_TURN * max(timing.cancel_train_s, timing.emergency_release_s) + _MARGIN_S
-        self._traffic = traffic
+        self._traffic = traffic and bool(plan.ends)  # No train can come onto a closed circuit.
         self._calm_at = self._moved_at = self._linked_at = calm.at_s
         self._owing: dict[str, int] | None = None
         """Each train that has yet to finish, and how many journeys it had made before."""

@@ -19,7 +19,7 @@ from blockpost.protocol.frame import timestamp
 from blockpost.services.field.signal import SignalLogic
 from blockpost.services.interlocking import conditions
 from blockpost.topology.load import load_station, station_from_text
-from support.stations import LOOP, THROAT, imported, with_timing
+from support.stations import LOOP, OVAL, THROAT, imported, with_timing
 
 QUICK = {"cancel_train_s": 60, "emergency_release_s": 60}
 """A run lasts until it has recovered, and most of that is waiting for these."""
@@ -44,6 +44,10 @@ def test_a_storm_finds_nothing_and_trains_complete(station, seed, for_s):
     assert all(stop.after_s <= 2.5 for stop in run.stops)
     assert {"fault", "aspect", "route", "train", "phase"} <= {entry.kind for entry in run.timeline}
     json.dumps(asdict(run))
+
+
+def test_a_closed_circuit_with_no_way_in_has_not_stalled():
+    assert simulate_seed(station_from_text(OVAL), 1, 60).findings == []
 
 
 def test_the_digest_depends_on_the_seeds_and_on_neither_hashing_nor_cores():
