@@ -99,8 +99,9 @@ def test_tls_and_a_login_are_used_and_a_refused_login_is_said_and_tried_again(st
 
 
 async def test_the_generated_access_list_keeps_each_host_to_its_own_topics(station, tmp_path):
-    hosts = '[network]\nbroker = "mqtt://127.0.0.1"\ntransport = "mqtt"\n[hosts]\ncentre = {}\nwest = { runs = ["M1"] }\neast = { runs = ["M2"] }\n'
-    station.write_text(station.read_text() + hosts)
+    network = '[network]\nbroker = "mqtt://127.0.0.1"\ntransport = "mqtt"\n'
+    hosts = '[hosts]\ncentre = {}\nwest = { runs = ["M1"] }\neast = { runs = ["M2"] }\n'
+    station.write_text(station.read_text() + network + hosts)
     assert blockpost("deploy", station, "-o", tmp_path / "out").returncode == 0
     keys = {host: json.loads((tmp_path / "out" / host / "keys.json").read_text()) for host in ("centre", "west")}
     root, files = f"blockpost/{keys['west']['station']}", tmp_path / "out" / "mosquitto"
