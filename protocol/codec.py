@@ -21,16 +21,26 @@ class MalformedError(ValueError):
     pass
 
 
+def rare(default: Message) -> Message:
+    """A field that is sent only when it is in use, so that a small node need not read past it."""
+    return dataclasses.field(default=default, metadata={"rare": True})
+
+
 def pack(message: object) -> bytes:
-    return msgpack.packb(message, default=_keys)
+    return msgpack.packb(message, default=keys_of)
 
 
-def _keys(message: object) -> dict[str, Any]:
-    """Most objects never have a `device` to name, and a small node should not have to read past one."""
-    keys = vars(message).copy()
-    if keys.get("device") is None:
-        keys.pop("device", None)
+def keys_of(message: Any) -> dict[str, Any]:
+    keys: dict[str, Any] = vars(message).copy()
+    for name, default in _rare_fields(message.__class__):
+        if keys[name] == default:
+            del keys[name]
     return keys
+
+
+@cache
+def _rare_fields(kind: Any) -> list[tuple[str, Any]]:
+    return [(item.name, item.default) for item in dataclasses.fields(kind) if item.metadata.get("rare")]
 
 
 def unpack(kind: type[Message], body: bytes) -> Message:

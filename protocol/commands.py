@@ -6,9 +6,14 @@ from dataclasses import dataclass, fields
 from typing import Any, Literal, TypeVar
 
 from blockpost.protocol.codec import MalformedError, read
-from blockpost.protocol.messages import Lie
+from blockpost.protocol.messages import Lie, Way
 
 Parsed = TypeVar("Parsed")
+
+Precaution = Literal["cut_out", "crank", "fence", "workers", "closed", "bell_silenced", "protected"]
+"""What an operator puts on an object. It lasts, through restarts too, until it is lifted."""
+Button = Literal["call_on", "open", "hold_barriers"]
+Driver = Literal["attentive", "asleep", "speeding"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +41,67 @@ class CancelRoute(Command):
 class ThrowPoints(Command):
     points: str
     to: Lie
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClearSignal(Command):
+    """S1: over the points as they lie."""
+
+    signal: str
+    kind: Literal["train", "shunt"] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CutOut(Command):
+    """S3: one set of points, or all those of a throat."""
+
+    points: str | None = None
+    throat: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fence(Command):
+    """S4."""
+
+    track: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class WarnWorkers(Command):
+    """S5: people are going out onto the track."""
+
+    zone: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class CloseCrossing(Command):
+    """X8."""
+
+    crossing: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lift(Command):
+    """Ends a precaution. The object of a cut-out may be a throat."""
+
+    precaution: Precaution
+    object: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hold(Command):
+    """S6, X8: a button acts for a second, and so only while this is repeated. `held` false lets it go at once."""
+
+    object: str
+    button: Button
+    held: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClearLatches(Command):
+    """S9: those of one object, or all."""
+
+    object: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,10 +139,45 @@ class EmergencyRelease(Sealed):
 
 @dataclass(frozen=True, kw_only=True)
 class Authorise(Sealed):
-    """R14: over a route; or, by `signal`, past a block signal or on along plain track after an overrun."""
+    """R14: over a route; or, by `signal`, past a block or a crossing, or along plain track after an overrun."""
 
     route: str | None = None
     signal: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CallOn(Sealed):
+    """S6: locks the route. The lamp then burns while the same person holds the signal's `call_on` button."""
+
+    route: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReleaseCrank(Sealed):
+    """S3."""
+
+    points: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class ResetSection(Sealed):
+    """S12: someone has seen that the train which vanished is not there."""
+
+    section: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class SilenceBell(Sealed):
+    """X8."""
+
+    crossing: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProtectCrossing(Sealed):
+    """X8: puts the signals that lead to it to stop, and cuts the cab codes."""
+
+    crossing: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,7 +217,7 @@ class Fault(Command):
     way: Literal["up", "down", "both"] = "both"
     """Of a link. Up is from the object to the interlocking."""
     amount: float | None = None
-    """Of a link fault: the share of frames that it hits, or its seconds."""
+    """Of a link fault: the share of frames that it hits, or its seconds. Of a blade gap: millimetres."""
     path: Literal["zmq", "zmq2", "mqtt"] | None = None
     """Of a link that has several. Without it, all of them."""
 
@@ -144,6 +245,39 @@ class RemoveTrain(Command):
     train: str
 
 
+@dataclass(frozen=True, kw_only=True)
+class SetDriver(Command):
+    """Without `for_s`, the driver stays so."""
+
+    train: str
+    driver: Driver
+    for_s: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class WorkCab(Command):
+    """C2, C3, C5: take the vigilance handle from the driver, press it, reset the brake, or give it back."""
+
+    train: str
+    action: Literal["take", "press", "reset", "give_back"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CrankPoints(Command):
+    """S3: once the crank has been released."""
+
+    points: str
+    to: Lie
+
+
+@dataclass(frozen=True, kw_only=True)
+class PressCrewButton(Command):
+    """X7: the one for trains that run this way."""
+
+    crossing: str
+    way: Way
+
+
 LINK_FAULTS: Mapping[str, float] = {
     "cut": 1.0,
     "cut_up": 1.0,
@@ -167,6 +301,10 @@ WORLD_COMMANDS: Mapping[str, type[Command]] = {
     "send_train": SendTrain,
     "reverse_train": ReverseTrain,
     "remove_train": RemoveTrain,
+    "set_driver": SetDriver,
+    "work_cab": WorkCab,
+    "crank_points": CrankPoints,
+    "press_crew_button": PressCrewButton,
     "fault": Fault,
 }
 
@@ -180,6 +318,19 @@ COMMANDS: Mapping[str, type[Command]] = {
     "reset_points": ResetPoints,
     "emergency_release": EmergencyRelease,
     "authorise": Authorise,
+    "clear_signal": ClearSignal,
+    "cut_out": CutOut,
+    "release_crank": ReleaseCrank,
+    "fence": Fence,
+    "warn_workers": WarnWorkers,
+    "call_on": CallOn,
+    "reset_section": ResetSection,
+    "close_crossing": CloseCrossing,
+    "silence_bell": SilenceBell,
+    "protect_crossing": ProtectCrossing,
+    "hold": Hold,
+    "lift": Lift,
+    "clear_latches": ClearLatches,
     "confirm": Confirm,
     "acknowledge": Acknowledge,
     "fault": Fault,

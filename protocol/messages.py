@@ -7,11 +7,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from blockpost.protocol.codec import rare
+
 Lie = Literal["normal", "reverse"]
 Way = Literal["in", "out"]
 Occupancy = Literal["clear", "occupied", "unknown"]
 Barrier = Literal["up", "moving", "down"]
-CrossingFault = Literal["not_down", "not_up", "lights", "inputs"]
+Code = Literal["red-yellow", "yellow", "green"]
+CrossingFault = Literal[
+    "not_down", "lights", "inputs", "no_power", "train_signal", "not_up", "one_red", "flasher", "battery", "filament"
+]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,17 +52,17 @@ class DeviceStatus:
 
 @dataclass(frozen=True, kw_only=True)
 class Order:
-    """On its own, all that a track circuit is told: confirming it proves a status fresh (R9)."""
+    """Confirming one proves a status fresh (R9)."""
 
     order: int = 0
-    device: DeviceOrder | None = None
+    device: DeviceOrder | None = rare(None)
     """L12. None is the station file's."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Status:
     order: int
-    device: DeviceStatus | None = None
+    device: DeviceStatus | None = rare(None)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,8 +73,20 @@ class TrackReading:
 
 
 @dataclass(frozen=True, kw_only=True)
+class TrackOrder(Order):
+    test: int = rare(0)
+    """S8: the feed is tested once for each new number."""
+    code: Code | None = rare(None)
+    code_end: int = rare(0)
+    """C1: which of the section's ends, counted from 1, the code is fed into."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class TrackStatus(TrackReading, Status):
-    pass
+    tested: int = rare(0)
+    """The number of the feed test that is over."""
+    held_up: bool = rare(False)
+    """It read clear all through that test."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,6 +94,8 @@ class PointsOrder(Order):
     throw: Lie | None = None
     """Started once, when this order's number is first seen."""
     reset: bool = False
+    isolated: bool = rare(False)
+    """S3: the motor does not run, and a movement of the blades is no trailing."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,6 +110,9 @@ class PointsStatus(Status):
 class SignalOrder(Order):
     aspect: str | None = None
     """None is stop."""
+    call_on: bool = rare(False)
+    uncoded: bool = rare(False)
+    """X8: it sends no code to the rear."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,16 +122,24 @@ class SignalStatus(Status):
     at_stop: bool
     """L7: no proceed lamp is fed, and a fresh read-back shows none burning."""
     failed: tuple[str, ...] = ()
+    call_on: bool = rare(False)
+    broken: tuple[str, ...] = rare(())
+    """S7: single filaments, such as "red main"."""
+    unfed: tuple[str, ...] = rare(())
+    """Proceed lamps that burn though they are not fed, as through a welded relay."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class BlockOrder(Order):
+class BlockOrder(TrackOrder):
     direction: Way | None = None
+    held: bool = rare(False)
+    """At stop, whatever the code."""
+    uncoded: bool = rare(False)
 
 
 @dataclass(frozen=True, kw_only=True)
 class BlockStatus(TrackStatus, SignalStatus):
-    code: Literal["red-yellow", "yellow", "green"] | None = None
+    code: Code | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,6 +148,11 @@ class CrossingOrder(Order):
     tracks: Mapping[str, TrackReading] = field(default_factory=dict)
     directions: Mapping[str, Way | None] = field(default_factory=dict)
     """By line."""
+    open: Literal["if_clear", "regardless"] | None = rare(None)
+    """X8: at once, in spite of `close`; and perhaps in spite of what the tracks read."""
+    hold_barriers: bool = rare(False)
+    silent: bool = rare(False)
+    protect: bool = rare(False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,6 +164,23 @@ class CrossingStatus(Status):
     closings: int
     barrier: Barrier | None = None
     faults: tuple[CrossingFault, ...] = ()
+    white: bool = rare(False)
+    """X4: the road's white light is fed."""
+    train_signal: Way | None = rare(None)
+    """X7: the direction for which one is fed white."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ApparatusOrder(Order):
+    fed: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class ApparatusStatus(Status):
+    state: str | None
+    """None while its device is silent."""
+    failed: bool = False
+    """It has had time to do as it is told, and has not."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -147,6 +199,10 @@ class NeighbourOrder(Order):
     directions: Mapping[str, Way | None] = field(default_factory=dict)
     authorities: Mapping[str, Authority] = field(default_factory=dict)
     """By signal."""
+    cranks: tuple[str, ...] = rare(())
+    """S3: the points whose hand crank has been given out."""
+    barred: tuple[str, ...] = rare(())
+    """X8: lines onto which it must send neither a train nor a code."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -157,6 +213,8 @@ class NeighbourStatus(Status):
     """Lines that hold a train on its way in."""
     authorities_taken: tuple[str, ...] = ()
     authorities_finished: tuple[str, ...] = ()
+    by_hand: tuple[str, ...] = rare(())
+    """S12: sections on which a train has just been placed, or from which one has been lifted."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,7 +1,7 @@
 """Signal aspects as data (G1). These tables are 1520 mm practice; a station file can give others."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 Ahead = Literal["stop", "caution", "clear"]
@@ -74,12 +74,23 @@ def build_head(kind: SignalKind, aspects: Mapping[str, Aspect]) -> Head:
     return Head(kind, used)
 
 
+def for_line(head: Head, count: int, aspects: Mapping[str, Aspect]) -> Head:
+    """B3: the head of a standard block signal, on a line that has this many aspects."""
+    if count == 2:
+        green = {"green": replace(aspects["green"], fallback=None)}
+        return build_head(replace(head.kind, main=dict.fromkeys(_THREE_ASPECTS, "green")), {**aspects, **green})
+    if count == 4:
+        return build_head(replace(head.kind, main={**_THREE_ASPECTS, "caution": "yellow-and-green"}), aspects)
+    return head
+
+
 ASPECTS: Mapping[str, Aspect] = {
     "red": Aspect("stop", ("red",)),
     "blue": Aspect("stop", ("blue",)),
     "white": Aspect("shunt", ("white",)),
     "yellow": Aspect("caution", ("yellow",)),
     "green": Aspect("clear", ("green",), fallback="yellow"),
+    "yellow-and-green": Aspect("clear", ("yellow", "green"), fallback="yellow"),
     "two-yellows": Aspect("caution", ("lower-yellow", "yellow")),
     "flashing-yellow-over-yellow": Aspect("caution", ("lower-yellow", "yellow"), flashing=True, fallback="two-yellows"),
 }

@@ -8,8 +8,9 @@ from blockpost.topology.crossings import derive_crossed_tracks
 from blockpost.topology.derive import Deriver
 from blockpost.topology.file.build import PlanBuilder
 from blockpost.topology.file.drivers import check_drivers
+from blockpost.topology.file.equipment import check_equipment
 from blockpost.topology.file.hosts import check_hosts
-from blockpost.topology.file.layout_checks import check_crossings, check_lines, check_sections
+from blockpost.topology.file.layout_checks import check_crossings, check_lines, check_overlaps, check_sections, check_zones
 from blockpost.topology.file.locate import Locator
 from blockpost.topology.file.route_changes import check_route_changes, conditions_of
 from blockpost.topology.file.schema import StationFile
@@ -64,7 +65,7 @@ def _check(file: StationFile, problems: list[Problem], *, whole: bool) -> Statio
     if not whole:
         return None
     problems += check_hosts(file)
-    unsound = [*Wiring(file).problems(), *check_signalling(file)]
+    unsound = [*Wiring(file).problems(), *check_signalling(file), *check_equipment(file)]
     problems += unsound
     if unsound or any(check_ids(file)):
         return None
@@ -76,7 +77,8 @@ def _check(file: StationFile, problems: list[Problem], *, whole: bool) -> Statio
         return None
     crossed = derive_crossed_tracks(plan, lines)
     routes = {route.id: route for route in Deriver(plan, lines, conditions_of(file, plan)).routes()}
-    problems += [*check_crossings(lines, crossed), *check_route_changes(file, plan, routes)]
+    problems += [*check_crossings(plan, lines, crossed), *check_zones(plan, lines), *check_overlaps(lines, routes)]
+    problems += check_route_changes(file, plan, routes)
     suppressed = {name for name, entry in file.routes.items() if entry.suppress}
     station = Station(plan, lines, crossed, {name: route for name, route in routes.items() if name not in suppressed})
     problems += check_drivers(station)

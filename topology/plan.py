@@ -5,30 +5,43 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, Literal
 
+from blockpost.topology.apparatus import KINDS
+from blockpost.topology.apparatus.kind import Kind
 from blockpost.topology.aspects import Head
 from blockpost.topology.devices.url import is_supervised
 from blockpost.topology.graph import Graph, Point, Run
 from blockpost.topology.placement import Placement
-from blockpost.topology.settings import REACTION_S, Timing, Trains
+from blockpost.topology.settings import REACTION_S, Options, Timing, Trains
 
 Direction = Literal["in", "out"]
 """Along a line: towards the station, or away from it."""
 
+ClosedBy = Literal["approach", "short_track", "crew"]
+"""What closes a crossing on a line. The last two have train signals (X7)."""
+
 SERVICE_NAMES = ("interlocking", "panel", "world", "signaller", "supervisor", "dispatcher")
 """Actors that are not field objects. They share the objects' name space, so no object may take these."""
+
+_KIND_NAMES = {"sections": "track", "blocks": "block", "points": "points", "signals": "signal", "crossings": "crossing"}
+OBJECT_TABLES = (*_KIND_NAMES, "apparatus")
 
 
 @dataclass(frozen=True)
 class FieldObject:
     """Anything that has its own actor, link and driver."""
 
-    object_kind: ClassVar[str]
+    table: ClassVar[str]
+    """Where a station file lists it."""
 
     id: str
     label: str
     driver: str
     heartbeat_s: float
     max_age_s: float
+
+    @property
+    def object_kind(self) -> str:
+        return _KIND_NAMES[self.table]
 
     @property
     def supervised(self) -> bool:
@@ -38,7 +51,7 @@ class FieldObject:
 
 @dataclass(frozen=True)
 class Section(FieldObject):
-    object_kind = "track"
+    table = "sections"
 
     plain: bool
     """It holds neither points nor a diamond."""
@@ -47,14 +60,14 @@ class Section(FieldObject):
 
 @dataclass(frozen=True)
 class Block(Section):
-    object_kind = "block"
+    table = "blocks"
 
     head: Head
 
 
 @dataclass(frozen=True)
 class Points(FieldObject):
-    object_kind = "points"
+    table = "points"
 
     section: str
     ends: tuple[str, ...]
@@ -65,7 +78,7 @@ class Points(FieldObject):
 
 @dataclass(frozen=True)
 class Signal(FieldObject):
-    object_kind = "signal"
+    table = "signals"
 
     kind: str
     head: Head
@@ -74,6 +87,7 @@ class Signal(FieldObject):
     beyond: Run
     overlap_m: float
     overlap_release_s: float | None
+    call_on: bool
 
     @property
     def joint(self) -> str:
@@ -90,11 +104,35 @@ class Signal(FieldObject):
 
 @dataclass(frozen=True)
 class Crossing(FieldObject):
-    object_kind = "crossing"
+    table = "crossings"
 
     joints: tuple[str, ...]
     barriers: bool
     warning_s: float
+    attended: bool
+    closed_by: ClosedBy
+    own_detection: bool
+    works_alone: bool
+    slowest_ms: float | None
+    longest_train_m: float
+    passage: Mapping[str, float]
+    """X5: the times that the station file gives, in place of derived ones."""
+
+
+@dataclass(frozen=True)
+class Apparatus(FieldObject):
+    table = "apparatus"
+
+    kind_name: str
+    at: tuple[str, ...]
+
+    @property
+    def object_kind(self) -> str:
+        return self.kind_name
+
+    @property
+    def kind(self) -> Kind:
+        return KINDS[self.kind_name]
 
 
 @dataclass(frozen=True)
@@ -116,6 +154,7 @@ class End:
 class Plan:
     name: str
     timing: Timing
+    options: Options
     trains: Trains
     graph: Graph
     sections: Mapping[str, Section]
@@ -123,6 +162,8 @@ class Plan:
     points: Mapping[str, Points]
     signals: Mapping[str, Signal]
     crossings: Mapping[str, Crossing]
+    apparatus: Mapping[str, Apparatus]
+    throats: Mapping[str, tuple[str, ...]]
     diamonds: Mapping[str, Diamond]
     ends: Mapping[str, End]
     drawing: Mapping[str, Point]
@@ -130,7 +171,7 @@ class Plan:
 
     @cached_property
     def objects(self) -> Mapping[str, FieldObject]:
-        return {**self.signals, **self.points, **self.sections, **self.crossings}
+        return {**self.signals, **self.points, **self.sections, **self.crossings, **self.apparatus}
 
     @cached_property
     def blocks(self) -> Mapping[str, Block]:
@@ -146,9 +187,26 @@ class Plan:
         return {joint: crossing for crossing in self.crossings.values() for joint in crossing.joints}
 
     @cached_property
+    def joints_of(self) -> Mapping[str, Mapping[str, str | None]]:
+        """Where each section ends, and the section beyond. There is none beyond a line end or a buffer stop."""
+        joints: dict[str, dict[str, str | None]] = {name: {} for name in self.sections}
+        for run in self.graph.runs:
+            beyond = [way.run.section for way in self.graph.ways_on(run)]
+            if run.section not in beyond:
+                joints[run.section][run.end.node] = beyond[0] if beyond else None
+        return joints
+
+    def code_end(self, section: str, joint: str) -> int:
+        """C1: a section's ends are numbered from 1, since a joint's name may be no name for a wire."""
+        return list(self.joints_of[section]).index(joint) + 1
+
+    def apparatus_of(self, kind: str) -> list[Apparatus]:
+        return [item for item in self.apparatus.values() if item.kind_name == kind]
+
+    @cached_property
     def stop_bound_s(self) -> float:
-        """L6's bound, for the slowest link."""
-        return max(item.max_age_s for item in self.objects.values()) + REACTION_S
+        """L6's bound, for the slowest link, with S10's hold."""
+        return max(item.max_age_s for item in self.objects.values()) + REACTION_S + self.options.hold_s
 
     def clearance_m(self, node: str) -> float:
         """How far along each leg of points or a diamond a vehicle fouls the other road."""

@@ -19,6 +19,7 @@ Use = Literal[
     "passed",  # a signal that the movement goes past
     "end",  # the joint at which the movement stops
     "closed",  # a level crossing
+    "fenced",  # a track that is closed for work
     "excluded",  # a conflict that the station file adds
 ]
 

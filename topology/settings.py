@@ -1,6 +1,7 @@
-"""The station's timings and train figures. Defaults are the rule book's."""
+"""The station's timings, options and train figures. Defaults are the rule book's."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 REACTION_S = 0.25
 """What L6 allows beyond `max_age` for an order to reach the lamp."""
@@ -25,6 +26,19 @@ class Timing:
     barrier_travel_s: float = 8.0  # X1, in simulation
     barrier_timeout_s: float = 14.0  # X1
     reopen_s: float = 10.0  # X2
+
+
+@dataclass(frozen=True)
+class Options:
+    control: Literal["route", "separate"] = "route"  # S1
+    release: Literal["sectional", "throat"] = "sectional"  # S1
+    points_at_once: int | None = None  # S2
+    reserve_filaments: bool = False  # S7
+    feed_test: bool = False  # S8
+    hold_s: float = 0.0  # S10
+    follow_trains: bool = True  # S12
+    pulse_codes: bool = False  # B5
+    cab_codes: bool = False  # C1
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from blockpost.topology.berths import Berth, derive_berths
 from blockpost.topology.crossings import CrossedTrack
 from blockpost.topology.derive import derive_conflicts
 from blockpost.topology.lines import Line
-from blockpost.topology.plan import Plan
+from blockpost.topology.plan import Direction, Plan
 from blockpost.topology.route import Route
 
 
@@ -44,6 +44,15 @@ class Station:
     @cached_property
     def line_of(self) -> Mapping[str, Line]:
         return {section: line for line in self.lines.values() for section in line.sections}
+
+    def sections_at(self, crossing: str) -> tuple[str, ...]:
+        """All whose track circuits work it."""
+        return tuple(dict.fromkeys(name for track in self.crossed_tracks[crossing] for name in track.sections))
+
+    def signalled_at(self, crossing: str) -> tuple[Direction, ...]:
+        """X7: the directions for which it has a train signal."""
+        line = self.lines.get(self.crossed_tracks[crossing][0].line or "")
+        return line.directions if line and self.plan.crossings[crossing].closed_by != "approach" else ()
 
     @cached_property
     def berths(self) -> Mapping[str, Berth]:

@@ -11,7 +11,7 @@ from blockpost.ops.cli.common import AsJson, StateOption, StationName, print_jso
 from blockpost.ops.cli.operating import report, who
 from blockpost.ops.cli.remote import Remote
 from blockpost.ops.errors import UserError
-from blockpost.topology.devices.wires import CODES, wires_of
+from blockpost.topology.devices.wires import wires_of
 from blockpost.topology.load import load_station
 from blockpost.topology.problems import suggest
 
@@ -59,5 +59,6 @@ def wires(name: Name, station: StationName = "demo", as_json: AsJson = False) ->
     if as_json:
         print_json({"kind": found.kind, "outputs": outputs, "inputs": inputs})
         return
-    rows = [*((key, "output") for key in outputs), *((key, "input") for key in inputs)]
-    print_table(("Wire", "Is an", "Needed"), ([key, way, "no" if key.endswith(CODES) else "yes"] for key, way in rows))
+    rows = [*((wire, "output", wire) for wire in outputs), *((found.key(wire), "input", wire) for wire in found.inputs)]
+    needs = ([key, way, "yes" if found.is_needed(wire) else "no"] for key, way, wire in rows)
+    print_table(("Wire", "Is an", "Needed"), needs)

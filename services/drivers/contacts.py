@@ -3,6 +3,7 @@
 from typing import Any
 
 from blockpost.topology.devices.device import Device
+from blockpost.topology.devices.wires import PULSES
 
 _ENDS = {"motor_normal": "detected_normal", "motor_reverse": "detected_reverse"}
 
@@ -12,8 +13,8 @@ class Debouncer:
 
     def __init__(self, device: Device[Any]) -> None:
         wires = device.wires
-        # A lamp that burns may be the bad news, so it is never held back.
-        self.wires = frozenset(device.inputs) - {*wires.stop_lamps, *wires.proceed_lamps}
+        # A lamp that burns may be the bad news, so it is never held back. Pulses have a decoder of their own.
+        self.wires = frozenset(device.inputs) - {*wires.stop_lamps, *wires.proceed_lamps, "call_on", PULSES}
         self._debounce_s = device.debounce_s if self.wires else 0.0
         self._since: dict[str, float] = {}
         self._known_since: float | None = None
@@ -54,8 +55,7 @@ class Assumed:
     def inputs(self, now: float) -> frozenset[str]:
         wires = self._device.wires
         energised = set(self._fed.intersection(wires.proceed_lamps) or wires.stop_lamps)
-        if "road_open" not in self._fed:
-            energised.add("lights_flashing")
+        energised.update(wires.extras, (wire for wire, (fed, on) in wires.follows.items() if (fed in self._fed) == on))
         if self._heading and now >= self._arrives_at:
             energised.add(self._heading)
         return self._device.assumed & energised

@@ -7,7 +7,7 @@ from blockpost.services.drivers.base import Driver, Inputs, Outputs
 from blockpost.services.drivers.sim import SimDriver
 from blockpost.topology.devices.device import Device
 from blockpost.topology.devices.url import is_supervised
-from blockpost.topology.devices.wires import CODES
+from blockpost.topology.devices.wires import is_code, is_track_relay
 
 _NOTHING: frozenset[str] = frozenset()
 _PATIENCE_S = 2.0
@@ -35,17 +35,18 @@ class InCharge:
         self._world = world
         self._supervised = is_supervised(real.device.url)
         self._lamps = frozenset(real.device.wires.proceed_lamps)
-        self._simulated = frozenset(real.device.wires.inputs).intersection(CODES).difference(real.device.inputs)
+        self._simulated = frozenset(filter(is_code, real.device.wires.inputs)).difference(real.device.inputs)
+        self._relays = frozenset(filter(is_track_relay, real.device.inputs))
 
     def sense(self, now: float) -> Inputs | None:
         real = self.reading = self.real.sense(now)
-        if real is None or "track_clear" not in self.real.device.inputs:
+        if real is None or not self._relays:
             return real
         world = self._world.sense(now)
         if world is None:
             return None
         # Either kind of train occupies it.
-        energised = real.energised - ({"track_clear"} - world.energised) | (world.energised & self._simulated)
+        energised = real.energised - (self._relays - world.energised) | (world.energised & self._simulated)
         return Inputs(energised, min(real.until, world.until), real.settled)
 
     def drive(self, now: float, outputs: Outputs) -> None:

@@ -1,27 +1,20 @@
 """A block section: a track circuit that works its own signal from the code in the rails (B1, B2).
 
-Wires are those of `track` and `lamps`. The three `code_` wires are inputs as received from ahead, and
+Wires are those of `track` and `lamps`. The code wires are inputs as received from ahead, and
 outputs as sent to the rear. On a line that is worked both ways, `facing_in` or `facing_out` picks the head.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
 
 from blockpost.protocol.messages import BlockOrder, BlockStatus, Way
 from blockpost.services.actor import Clock
-from blockpost.services.field.lamps import CODE_WIRES, Lamps
+from blockpost.services.field.codes import MEANING_OF, Receiver, Transmitter
+from blockpost.services.field.lamps import Lamps
 from blockpost.services.field.logic import Decision, FieldLogic, Reading, applied
 from blockpost.services.field.track import TrackRelay
-from blockpost.topology.aspects import Ahead, Head
+from blockpost.topology.aspects import Head
 from blockpost.topology.plan import Block
 from blockpost.topology.station import Station
-
-_CODE_NAMES: Mapping[Ahead, Literal["red-yellow", "yellow", "green"]] = {
-    "stop": "red-yellow",
-    "caution": "yellow",
-    "clear": "green",
-}
 
 
 @dataclass(frozen=True)
@@ -30,6 +23,8 @@ class BlockConfig:
     lamp_proving_s: float
     clear_s: float
     directions: tuple[Way, ...]
+    pulse_codes: bool = False
+    reserve_filaments: bool = False
 
 
 class BlockLogic(FieldLogic[BlockConfig, BlockOrder]):
@@ -38,20 +33,25 @@ class BlockLogic(FieldLogic[BlockConfig, BlockOrder]):
     def __init__(self, config: BlockConfig) -> None:
         super().__init__(config)
         self._relay = TrackRelay()
-        self._lamps = Lamps(config.head, config.lamp_proving_s)
+        self._lamps = Lamps(config.head, config.lamp_proving_s, reserves=config.reserve_filaments)
+        self._receiver, self._transmitter = Receiver(), Transmitter(pulses=config.pulse_codes)
         self._clear_at: float | None = None
 
     @staticmethod
     def configure(station: Station, item: Block) -> BlockConfig:
-        timing = station.plan.timing
-        return BlockConfig(item.head, timing.lamp_proving_s, timing.clear_s, station.line_of[item.id].directions)
+        timing, options, directions = station.plan.timing, station.plan.options, station.line_of[item.id].directions
+        return BlockConfig(
+            item.head, timing.lamp_proving_s, timing.clear_s, directions, options.pulse_codes, options.reserve_filaments
+        )
 
     def decide(self, clock: Clock, order: BlockOrder | None, reading: Reading | None) -> Decision:
         config, lamps = self.config, self._lamps
         self._relay.read(reading)
-        ahead = _code_in(reading) if self._counts_as_clear(clock, leased=order is not None) else None
+        received = self._receiver.read(clock, reading)
+        code = received if self._counts_as_clear(clock, leased=order is not None) else None
         direction = order.direction if order and order.direction in config.directions else None
-        lamps.show(clock, config.head.for_train(ahead) if ahead and direction else None, reading)
+        released = order is not None and direction is not None and not order.held
+        lamps.show(clock, config.head.for_train(MEANING_OF[code]) if code and released else None, reading)
         status = BlockStatus(
             order=applied(order),
             track=self._relay.state,
@@ -59,11 +59,14 @@ class BlockLogic(FieldLogic[BlockConfig, BlockOrder]):
             aspect=lamps.proved,
             at_stop=lamps.at_stop,
             failed=tuple(sorted(lamps.failed)),
-            code=_CODE_NAMES[ahead] if ahead else None,
+            broken=lamps.broken_filaments,
+            unfed=lamps.unfed,
+            code=code,
         )
+        outputs = lamps.outputs | self._transmitter.wires(clock, None if order and order.uncoded else lamps.code())
         if len(config.directions) == 1:
-            return Decision(status, lamps.fed | lamps.code())
-        return Decision(status, lamps.fed | lamps.code() | {f"facing_{direction}"} if direction else frozenset())
+            return Decision(status, outputs)
+        return Decision(status, outputs | {f"facing_{direction}"} if direction else lamps.outputs)
 
     def _counts_as_clear(self, clock: Clock, *, leased: bool) -> bool:
         """T2, which a reconnection restarts (L4)."""
@@ -73,9 +76,3 @@ class BlockLogic(FieldLogic[BlockConfig, BlockOrder]):
         if self._clear_at is None:
             self._clear_at = clock.now + self.config.clear_s
         return clock.reached(self._clear_at)
-
-
-def _code_in(reading: Reading | None) -> Ahead | None:
-    """Two codes at once are no code."""
-    codes = [ahead for ahead, wire in CODE_WIRES.items() if reading and wire in reading.energised]
-    return codes[0] if len(codes) == 1 else None

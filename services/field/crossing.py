@@ -1,15 +1,20 @@
-"""A level crossing (X1, X2).
+"""A level crossing (X1, X2, X4 to X9).
 
-Outputs: `road_open` (the lights are dark), `bell_off`, `raise_barriers`.
-Inputs: `lights_flashing`, `barriers_up`, `barriers_down`.
+Outputs: `road_open` (the red lights are dark), `road_white`, `bell_off`, `raise_barriers`, `white_WAY`.
+Inputs: `lights_flashing`, `barriers_up`, `barriers_down`, `track_clear_N`, `button_WAY`, and those of
+`crossing_health`.
 """
 
 from dataclasses import dataclass
-from typing import Literal
 
-from blockpost.protocol.messages import Barrier, CrossingFault, CrossingOrder, CrossingStatus
+from blockpost.protocol.link import NEVER
+from blockpost.protocol.messages import Barrier, CrossingOrder, CrossingStatus, TrackReading, Way
 from blockpost.services.actor import Clock
-from blockpost.services.field.crossing_tracks import TrackWatch
+from blockpost.services.field.crossing_gates import Gates
+from blockpost.services.field.crossing_health import Health
+from blockpost.services.field.crossing_passage import PassageWatch
+from blockpost.services.field.crossing_signals import RequestWatch
+from blockpost.services.field.crossing_tracks import Surroundings, TrackWatch, Watch
 from blockpost.services.field.logic import Decision, FieldLogic, Reading, applied
 from blockpost.topology.crossings import CrossedTrack
 from blockpost.topology.plan import Crossing
@@ -20,10 +25,18 @@ from blockpost.topology.station import Station
 class CrossingConfig:
     tracks: tuple[CrossedTrack, ...]
     barriers: bool
+    warning_s: float
     barrier_delay_s: float
     barrier_timeout_s: float
     reopen_s: float
     lamp_proving_s: float
+    attended: bool
+    signalled: tuple[Way, ...]
+    """The directions that have a train signal."""
+    by_crew: bool
+    own_sections: tuple[str, ...]
+    alone_s: float | None
+    """For how long at a time it feeds its outputs when it works alone."""
 
 
 class CrossingLogic(FieldLogic[CrossingConfig, CrossingOrder]):
@@ -31,66 +44,86 @@ class CrossingLogic(FieldLogic[CrossingConfig, CrossingOrder]):
 
     def __init__(self, config: CrossingConfig) -> None:
         super().__init__(config)
-        self._watches = [TrackWatch(track, config.reopen_s) for track in config.tracks]
-        self._phase: Literal["closed", "rising", "open"] = "closed"
-        self._barriers_move_at = 0.0
-        self._lights_due_at = 0.0
-        self._reopen_at: float | None = None
-        self._closings = 0
+        self._watches = [_watch_for(track, config) for track in config.tracks]
+        self._gates = Gates(config.barrier_delay_s, config.barrier_timeout_s, config.warning_s)
+        self._health = Health(config.signalled, config.lamp_proving_s)
+        self._standing: CrossingOrder | None = None
+        self._trains_gone_at = self._reopen_at = self._warned_at = NEVER
         self._blind = True
 
     @staticmethod
     def configure(station: Station, item: Crossing) -> CrossingConfig:
         timing = station.plan.timing
         return CrossingConfig(
-            station.crossed_tracks[item.id],
-            item.barriers,
-            timing.barrier_delay_s,
-            timing.barrier_timeout_s,
-            timing.reopen_s,
-            timing.lamp_proving_s,
+            tracks=station.crossed_tracks[item.id],
+            barriers=item.barriers,
+            warning_s=item.warning_s,
+            barrier_delay_s=timing.barrier_delay_s,
+            barrier_timeout_s=timing.barrier_timeout_s,
+            reopen_s=timing.reopen_s,
+            lamp_proving_s=timing.lamp_proving_s,
+            attended=item.attended,
+            signalled=station.signalled_at(item.id),
+            by_crew=item.closed_by == "crew",
+            own_sections=station.sections_at(item.id) if item.own_detection else (),
+            alone_s=item.max_age_s if item.works_alone else None,
         )
 
     def decide(self, clock: Clock, order: CrossingOrder | None, reading: Reading | None) -> Decision:
-        may_open = self._may_open(clock, order if reading else None)
+        in_force, gates = self._in_force(order), self._gates
+        may_open = self._may_open(clock, in_force if reading else None, reading)
         if self._blind or reading is None:
-            # A silent device has dropped its outputs, so the barriers are on their way down already.
-            self._close(clock, barriers_after_s=0.0, again=True)
+            gates.drop(clock)
         self._blind = reading is None
         if reading is None:
-            return Decision(self._status(order, warning=False, barrier=None, faults=("inputs",)))
+            self._warned_at = NEVER
+            return Decision(
+                CrossingStatus(
+                    order=applied(order), warning=False, closed=False, closings=gates.closings, faults=("inputs",)
+                )
+            )
         barrier = self._barrier(reading)
-        if not may_open:
-            upright = self._phase == "open" and barrier == "up"
-            self._close(clock, barriers_after_s=self.config.barrier_delay_s if upright else 0.0)
-        elif self._phase == "closed":
-            self._phase, self._barriers_move_at = "rising", clock.now
-        if self._phase == "rising" and barrier in (None, "up"):
-            self._phase = "open"
-        warning = self._phase != "open" and "lights_flashing" in reading.energised
-        faults = self._faults(clock, warning, barrier)
-        return Decision(self._status(order, warning, barrier, faults), self._outputs(clock, barrier))
+        gates.work(clock, barrier, may_open=may_open)
+        holding = in_force is not None and in_force.hold_barriers
+        gates.hold_up(clock, wanted=holding, train_coming=self._trains_gone_at == NEVER)
+        status = self._status(clock, applied(order), in_force, reading, barrier)
+        outputs = gates.outputs(clock, barrier, silent=in_force is not None and in_force.silent)
+        outputs.update(["road_white"] * status.white, [f"white_{status.train_signal}"] * bool(status.train_signal))
+        return Decision(status, frozenset(outputs), self._own_deadline(clock) if in_force and not order else None)
 
-    def _may_open(self, clock: Clock, order: CrossingOrder | None) -> bool:
-        demands = [watch.demands_closure(clock, order) for watch in self._watches]
+    def _in_force(self, order: CrossingOrder | None) -> CrossingOrder | None:
+        """X9: one that works alone keeps what was restrictive in its last order, and nothing else of it."""
+        if order and self.config.alone_s:
+            self._standing = CrossingOrder(close=order.close, protect=order.protect)
+        return order or self._standing
+
+    def _own_deadline(self, clock: Clock) -> float:
+        lease_s = self.config.alone_s or 0.0
+        clock.reached(clock.now + lease_s / 4)
+        return clock.now + lease_s
+
+    def _may_open(self, clock: Clock, order: CrossingOrder | None, reading: Reading | None) -> bool:
+        around = self._surroundings(order, reading) if order and reading else Surroundings()
+        demands = [watch.demands_closure(clock, around) for watch in self._watches]
+        if order is None or any(demands) or any(watch.blipped for watch in self._watches):
+            self._trains_gone_at = self._reopen_at = NEVER
         if order is None or any(demands):
-            self._reopen_at = None
-            return False
-        if any(watch.blipped for watch in self._watches):
-            self._reopen_at = None
-        if self._reopen_at is None:
-            self._reopen_at = clock.now + self.config.reopen_s
+            return order is not None and order.open == "regardless"
+        self._trains_gone_at = min(self._trains_gone_at, clock.now + self.config.reopen_s)
+        self._reopen_at = min(self._reopen_at, clock.now + self.config.reopen_s)
+        if order.open:
+            return order.open == "regardless" or clock.reached(self._trains_gone_at)
         if order.close and clock.reached(self._reopen_at):
-            self._reopen_at = None  # The order has outlasted any train, so the time runs from its end.
-        return self._reopen_at is not None and clock.reached(self._reopen_at)
+            self._reopen_at = NEVER  # The order has outlasted any train, so the time runs from its end.
+        return clock.reached(self._reopen_at)
 
-    def _close(self, clock: Clock, *, barriers_after_s: float, again: bool = False) -> None:
-        if self._phase == "closed" and not again:
-            return
-        self._closings += self._phase == "open"
-        self._phase = "closed"
-        self._barriers_move_at = clock.now + barriers_after_s
-        self._lights_due_at = clock.now + self.config.lamp_proving_s
+    def _surroundings(self, order: CrossingOrder, reading: Reading) -> Surroundings:
+        own = {
+            name: TrackReading(track="clear" if f"track_clear_{n}" in reading.energised else "occupied", occupations=0)
+            for n, name in enumerate(self.config.own_sections, 1)
+        }
+        buttons = frozenset(way for way in self.config.signalled if f"button_{way}" in reading.energised)
+        return Surroundings(own or order.tracks, order.directions, buttons)
 
     def _barrier(self, reading: Reading) -> Barrier | None:
         if not self.config.barriers:
@@ -98,37 +131,35 @@ class CrossingLogic(FieldLogic[CrossingConfig, CrossingOrder]):
         up, down = "barriers_up" in reading.energised, "barriers_down" in reading.energised
         return "moving" if up == down else "up" if up else "down"
 
-    def _outputs(self, clock: Clock, barrier: Barrier | None) -> frozenset[str]:
-        closed = self._phase == "closed"
-        outputs = {
-            "road_open": self._phase == "open",
-            "bell_off": not closed or barrier == "down",
-            "raise_barriers": barrier is not None and not (closed and clock.reached(self._barriers_move_at)),
-        }
-        return frozenset(name for name, energised in outputs.items() if energised)
-
-    def _faults(self, clock: Clock, warning: bool, barrier: Barrier | None) -> tuple[CrossingFault, ...]:
-        faults: list[CrossingFault] = []
-        closed = self._phase == "closed"
-        astray = barrier not in (None, "down" if closed else "up")
-        if astray and clock.reached(self._barriers_move_at + self.config.barrier_timeout_s):
-            faults.append("not_down" if closed else "not_up")
-        if closed and not warning and clock.reached(self._lights_due_at):
-            faults.append("lights")
-        return tuple(faults)
-
     def _status(
-        self,
-        order: CrossingOrder | None,
-        warning: bool,
-        barrier: Barrier | None,
-        faults: tuple[CrossingFault, ...],
+        self, clock: Clock, number: int, order: CrossingOrder | None, reading: Reading, barrier: Barrier | None
     ) -> CrossingStatus:
+        gates = self._gates
+        warning = gates.phase != "open" and "lights_flashing" in reading.energised
+        closed = warning and gates.phase == "closed" and barrier in (None, "down")
+        self._warned_at = min(self._warned_at, clock.now + self.config.warning_s) if warning else NEVER
+        white = self._train_signal(clock) if closed and order and not order.protect else None
+        faults = gates.faults(clock, barrier)
+        faults += self._health.faults(clock, reading.energised, closed=gates.phase == "closed", white=white)
         return CrossingStatus(
-            order=applied(order),
+            order=number,
             warning=warning,
-            closed=warning and self._phase == "closed" and barrier in (None, "down"),
-            closings=self._closings,
+            closed=closed,
+            closings=gates.closings,
             barrier=barrier,
-            faults=faults,
+            faults=tuple(faults),
+            white=gates.phase == "open" and not faults and not self.config.attended,
+            train_signal=white,
         )
+
+    def _train_signal(self, clock: Clock) -> Way | None:
+        watch = self._watches[0]
+        return watch.request if isinstance(watch, RequestWatch) and clock.reached(self._warned_at) else None
+
+
+def _watch_for(track: CrossedTrack, config: CrossingConfig) -> Watch:
+    if config.signalled:
+        return RequestWatch(track, config.signalled, config.reopen_s, by_crew=config.by_crew)
+    if any(approach.passage for approach in track.approaches):
+        return PassageWatch(track)
+    return TrackWatch(track, config.reopen_s)

@@ -1,24 +1,40 @@
 """Whether the trains on one track let a level crossing open (X1, X2)."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from itertools import pairwise
 
-from blockpost.protocol.messages import CrossingOrder, TrackReading, Way
+from blockpost.protocol.messages import TrackReading, Way
 from blockpost.services.actor import Clock
 from blockpost.topology.crossings import CrossedTrack
 
-_UNKNOWN = TrackReading(track="unknown", occupations=0)
+UNKNOWN = TrackReading(track="unknown", occupations=0)
 
 
-class TrackWatch:
+@dataclass(frozen=True)
+class Surroundings:
+    """What a crossing knows of trains. Without a lease, that is nothing."""
+
+    tracks: Mapping[str, TrackReading] = field(default_factory=dict)
+    directions: Mapping[str, Way | None] = field(default_factory=dict)
+    buttons: frozenset[Way] = frozenset()
+
+
+class Watch:
+    blipped = False
+    """A reading has just changed. Even an occupation between two orders (T3) starts X2's time again."""
+
+    def demands_closure(self, clock: Clock, around: Surroundings) -> bool:
+        raise NotImplementedError
+
+
+class TrackWatch(Watch):
     """Any occupied section closes the road, except one that a train has entered from the road side.
 
     That exception holds only while the line's direction leads away from the road.
     """
 
     def __init__(self, track: CrossedTrack, reopen_s: float) -> None:
-        self.blipped = False
-        """A reading has just changed. Even an occupation between two orders (T3) starts X2's time again."""
         self._track = track
         self._reopen_s = reopen_s
         self._before: Mapping[str, TrackReading] = {}
@@ -26,9 +42,9 @@ class TrackWatch:
         self._receding: dict[str, float | None] = {}
         """Sections with a departing train, and when each will have been clear long enough to forget it."""
 
-    def demands_closure(self, clock: Clock, order: CrossingOrder | None) -> bool:
-        now = {name: (order.tracks if order else {}).get(name, _UNKNOWN) for name in self._track.sections}
-        direction = order.directions.get(self._track.line or "") if order else None
+    def demands_closure(self, clock: Clock, around: Surroundings) -> bool:
+        now = {name: around.tracks.get(name, UNKNOWN) for name in self._track.sections}
+        direction = around.directions.get(self._track.line or "")
         if direction != self._direction:
             self._direction, self._receding = direction, {}
         self._forget_departed(clock, now)
@@ -53,6 +69,6 @@ class TrackWatch:
             return
         road = (self._track.island or sides[True])[0]
         for behind, name in pairwise((road, *sides[False])):
-            entered = now[name].track == "occupied" and self._before.get(name, _UNKNOWN).track == "clear"
+            entered = now[name].track == "occupied" and self._before.get(name, UNKNOWN).track == "clear"
             if entered and now[behind].track == "occupied" and (behind == road or behind in self._receding):
                 self._receding[name] = None

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from blockpost.services.field.apparatus import ApparatusLogic
 from blockpost.services.field.block import BlockLogic
 from blockpost.services.field.crossing import CrossingLogic
 from blockpost.services.field.logic import FieldLogic
@@ -12,13 +13,14 @@ from blockpost.services.field.track import TrackLogic
 from blockpost.topology.plan import FieldObject
 
 _KINDS: Mapping[str, type[FieldLogic[Any, Any]]] = {
-    "track": TrackLogic,
+    "sections": TrackLogic,
     "points": PointsLogic,
-    "signal": SignalLogic,
-    "block": BlockLogic,
-    "crossing": CrossingLogic,
+    "signals": SignalLogic,
+    "blocks": BlockLogic,
+    "crossings": CrossingLogic,
+    "apparatus": ApparatusLogic,
 }
 
 
 def logic_for(item: FieldObject) -> type[FieldLogic[Any, Any]]:
-    return _KINDS[item.object_kind]
+    return _KINDS[item.table]

@@ -1,4 +1,4 @@
-"""A point machine (P1, P3, P4, P5).
+"""A point machine (P1, P3, P4, P5, S3).
 
 Outputs: `motor_normal`, `motor_reverse`. Inputs: `detected_normal`, `detected_reverse`.
 """
@@ -27,7 +27,7 @@ class PointsLogic(FieldLogic[PointsConfig, PointsOrder]):
         self._cut_at = 0.0
         self._resting: Lie | None = None
         self._fell_short: Lie | None = None
-        self._trailed = False
+        self._trailed = self._isolated = False
 
     @staticmethod
     def configure(station: Station, item: Points) -> PointsConfig:
@@ -35,7 +35,11 @@ class PointsLogic(FieldLogic[PointsConfig, PointsOrder]):
 
     def decide(self, clock: Clock, order: PointsOrder | None, reading: Reading | None) -> Decision:
         detected = _detection(reading)
-        if reading and reading.settled:
+        if order:
+            self._isolated = order.isolated
+        if self._isolated:
+            self._moving, self._resting = None, detected
+        elif reading and reading.settled:
             self._watch(detected)
         if order and order.order != self._applied:
             self._obey(clock, order)
@@ -67,7 +71,7 @@ class PointsLogic(FieldLogic[PointsConfig, PointsOrder]):
     def _obey(self, clock: Clock, order: PointsOrder) -> None:
         if order.reset:
             self._trailed = False
-        if order.throw and not self._trailed and order.throw not in (self._moving, self._resting):
+        if order.throw not in (None, self._moving, self._resting) and not self._trailed and not self._isolated:
             self._moving, self._cut_at = order.throw, clock.now + self.config.throw_timeout_s
             self._resting = None  # P1
         if order.throw:

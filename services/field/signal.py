@@ -1,12 +1,13 @@
 """A controlled signal: it shows the aspect that it is ordered, as far as its lamps allow.
 
-Wires are those of `lamps`. A signal at the end of a line of blocks also starts their code (B1).
+Wires are those of `lamps`, and `call_on` (S6). A signal at the end of a line of blocks also starts their code (B1).
 """
 
 from dataclasses import dataclass
 
 from blockpost.protocol.messages import SignalOrder, SignalStatus
 from blockpost.services.actor import Clock
+from blockpost.services.field.codes import Transmitter
 from blockpost.services.field.lamps import Lamps
 from blockpost.services.field.logic import Decision, FieldLogic, Reading, applied
 from blockpost.topology.aspects import Head
@@ -19,6 +20,9 @@ class SignalConfig:
     head: Head
     lamp_proving_s: float
     sends_code: bool
+    pulse_codes: bool = False
+    reserve_filaments: bool = False
+    call_on: bool = False
 
 
 class SignalLogic(FieldLogic[SignalConfig, SignalOrder]):
@@ -26,17 +30,35 @@ class SignalLogic(FieldLogic[SignalConfig, SignalOrder]):
 
     def __init__(self, config: SignalConfig) -> None:
         super().__init__(config)
-        self._lamps = Lamps(config.head, config.lamp_proving_s)
+        self._lamps = Lamps(config.head, config.lamp_proving_s, reserves=config.reserve_filaments)
+        self._transmitter = Transmitter(pulses=config.pulse_codes)
 
     @staticmethod
     def configure(station: Station, item: Signal) -> SignalConfig:
         plan = station.plan
-        return SignalConfig(item.head, plan.timing.lamp_proving_s, item.rear.section in plan.blocks)
+        return SignalConfig(
+            head=item.head,
+            lamp_proving_s=plan.timing.lamp_proving_s,
+            sends_code=item.rear.section in plan.blocks,
+            pulse_codes=plan.options.pulse_codes,
+            reserve_filaments=plan.options.reserve_filaments,
+            call_on=item.call_on,
+        )
 
     def decide(self, clock: Clock, order: SignalOrder | None, reading: Reading | None) -> Decision:
-        lamps = self._lamps
+        config, lamps = self.config, self._lamps
         lamps.show(clock, order.aspect if order else None, reading)
+        calls_on = bool(config.call_on and order and order.call_on and reading and not lamps.fed)
+        call_on_burns = reading is not None and "call_on" in reading.energised
         status = SignalStatus(
-            order=applied(order), aspect=lamps.proved, at_stop=lamps.at_stop, failed=tuple(sorted(lamps.failed))
+            order=applied(order),
+            aspect=lamps.proved,
+            at_stop=lamps.at_stop and not calls_on and not call_on_burns,
+            failed=tuple(sorted(lamps.failed)),
+            call_on=call_on_burns,
+            broken=lamps.broken_filaments,
+            unfed=lamps.unfed,
         )
-        return Decision(status, lamps.fed | lamps.code() if self.config.sends_code else lamps.fed)
+        coded = config.sends_code and not (order and order.uncoded)
+        outputs = lamps.outputs | self._transmitter.wires(clock, lamps.code() if coded else None)
+        return Decision(status, outputs | {"call_on"} if calls_on else outputs)

@@ -23,7 +23,7 @@ from blockpost.protocol.paths import Way
 from blockpost.services.actor import Actor, Birth, Note
 from blockpost.services.field.kinds import logic_for
 from blockpost.services.interlocking import link_health, refitting
-from blockpost.services.interlocking.core import Input, Interlocking, Tick, Written
+from blockpost.services.interlocking.core import Dated, Input, Interlocking, Tick, Written
 from blockpost.services.interlocking.held_back import HeldBack
 from blockpost.services.interlocking.recorder import Origin, Recorder
 from blockpost.services.interlocking.store import RECENT_EVENTS, Archive, Event, Store
@@ -67,6 +67,7 @@ class InterlockingActor(Actor):
         self._retry_write_at = birth.now
         for event in store.events(RECENT_EVENTS):
             self._post_event(event)
+        self._handle(birth.now, Dated(self._epoch_offset_s))
 
     def receive(self, now: float, data: bytes, path: Path | None = None) -> None:
         if not self._faults.concerns(data):
@@ -229,8 +230,8 @@ def _name_of(path: Path | None) -> str:
 def _restricts(order: Order) -> bool:
     """It permits nothing, so L10 lets it go ahead of the journal."""
     match order:
-        case SignalOrder(aspect=None) | BlockOrder(direction=None) | CrossingOrder(close=True):
+        case SignalOrder(aspect=None, call_on=False) | BlockOrder(direction=None) | BlockOrder(held=True):
             return True
-        case PointsOrder(throw=None, reset=False):
+        case PointsOrder(throw=None, reset=False) | CrossingOrder(close=True, open=None):
             return True
     return False

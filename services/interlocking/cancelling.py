@@ -15,7 +15,7 @@ def cancel(yard: Yard, working: Working, who: str) -> str:
         yard.free(working, working.held, overlap=True)
         yard.ledger.note(route.id, "route cancelled before it locked", "R9", who=who)
         return "released"
-    was_open = working.clear or working.asked_until is not None or authorities.covers(yard, working)
+    was_open = working.clear or working.asked_until is not None or working.at_sight
     signalling.put_to_stop(yard, working, [Obstacle("R9", f"route {route.id} is cancelled")])
     authorities.withdraw_for(yard, working)
     if not working.whole or _train_is_in(yard, working):
@@ -27,6 +27,8 @@ def cancel(yard: Yard, working: Working, who: str) -> str:
         working.cancelled_at = yard.clock.now
         yard.save(working)
         yard.ledger.note(route.id, f"route cancelled, release in {delay_s(yard, working):g} s", "R9", who=who)
+        for rule in yard.rules["cancelled"]:
+            rule.cancelled(working)
     left_s = max(0.0, working.cancelled_at + delay_s(yard, working) - yard.clock.now)
     return f"the signal is at stop; release in {left_s:.0f} s"
 
@@ -58,7 +60,8 @@ def advance(yard: Yard, working: Working) -> None:
 
 
 def _train_is_in(yard: Yard, working: Working) -> bool:
-    return any(yard.tracks[name].reading == "occupied" for name in working.route.path_to_prove[:1])
+    in_first = any(yard.tracks[name].reading == "occupied" for name in working.route.path_to_prove[:1])
+    return in_first or working.has_left_first
 
 
 def _watch_approach(yard: Yard, working: Working) -> None:

@@ -1,7 +1,6 @@
 """The operator's commands. Each is checked first, and yields the action that carries it out."""
 
-from collections.abc import Callable, Mapping
-from typing import NamedTuple, TypeVar
+from collections.abc import Callable
 
 from blockpost.protocol.commands import (
     Authorise,
@@ -15,21 +14,13 @@ from blockpost.protocol.commands import (
     SetRoute,
     ThrowPoints,
 )
-from blockpost.services.interlocking import authorities, cancelling, conditions, emergency, setting
+from blockpost.services.interlocking import authorities, cancelling, conditions, emergency, precautions, setting
 from blockpost.services.interlocking.conditions import refuse_if_any
+from blockpost.services.interlocking.lookup import known
+from blockpost.services.interlocking.rule import SealedAction
 from blockpost.services.interlocking.working import Working
 from blockpost.services.interlocking.yard import Yard
-from blockpost.topology.problems import suggest
 from blockpost.topology.route import Route
-
-Known = TypeVar("Known")
-
-
-class SealedAction(NamedTuple):
-    subject: str
-    text: str
-    rule: str
-    carry_out: Callable[[], object]
 
 
 def set_route(yard: Yard, command: SetRoute) -> Reply:
@@ -51,7 +42,7 @@ def cancel_route(yard: Yard, command: CancelRoute) -> Reply:
 
 
 def throw_points(yard: Yard, command: ThrowPoints) -> Reply:
-    name = _known(yard.points, command.points, "points").id
+    name = known(yard.points, command.points, "points").id
     refuse_if_any([*conditions.points_free(yard, name), *conditions.points_section_clear(yard, name)])
     setting.throw(yard, name, command.to, command.who)
     return Reply(True)
@@ -69,19 +60,22 @@ def prepare_sealed(yard: Yard, command: Sealed) -> SealedAction:
             return _emergency_release(yard, command)
         case Authorise():
             return _authorise(yard, command)
+    for rule in yard.rules["prepare"]:
+        if action := rule.prepare(command):
+            return action
     raise RefusedError("this is no sealed action")
 
 
 def _auxiliary_throw(yard: Yard, command: AuxiliaryThrow) -> SealedAction:
     """P6: it overrides an occupied section, never a lock."""
-    name = _known(yard.points, command.points, "points").id
+    name = known(yard.points, command.points, "points").id
     refuse_if_any(conditions.points_free(yard, name))
     text = f"auxiliary throw of points {name} to {command.to}"
     return SealedAction(name, text, "P6", lambda: setting.throw(yard, name, command.to, command.who))
 
 
 def _reset_points(yard: Yard, command: ResetPoints) -> SealedAction:
-    machine = _known(yard.points, command.points, "points")
+    machine = known(yard.points, command.points, "points")
     if not machine.trailed:
         raise RefusedError(f"points {machine.id} are not trailed", "P5", (machine.id,))
     refuse_if_any(conditions.linked(yard, (machine.id,)))
@@ -90,7 +84,7 @@ def _reset_points(yard: Yard, command: ResetPoints) -> SealedAction:
 
 def _emergency_release(yard: Yard, command: EmergencyRelease) -> SealedAction:
     working = _working(yard, command.route) if command.route else None
-    sections = [_known(yard.tracks, name, "section").id for name in command.sections]
+    sections = [known(yard.tracks, name, "section").id for name in command.sections]
     if working:
         sections = [name for name in working.held if not sections or name in sections]
     if not sections:
@@ -106,30 +100,48 @@ def _authorise(yard: Yard, command: Authorise) -> SealedAction:
         raise RefusedError("name either a route or a signal", "R14")
     if command.signal is not None:
         signal = command.signal
-        _known({**yard.signals, **yard.blocks}, signal, "signal")
+        if signal in yard.crossings:
+            return _authorise_over_road(yard, signal)
+        known({**yard.signals, **yard.blocks}, signal, "signal")
         if signal in yard.blocks:
             text = f"authority to pass block signal {signal} at sight"
             return SealedAction(signal, text, "R14", lambda: authorities.grant(yard, signal, "pass"))
         text = f"authority for a train that has overrun {signal} to go on over plain track"
         return SealedAction(signal, text, "R14", lambda: authorities.grant(yard, signal, "plain"))
-    route = _known(yard.station.routes, command.route or "", "route")
+    route = known(yard.station.routes, command.route or "", "route")
     text = f"authority to go on at sight over route {route.id}"
+    return SealedAction(route.id, text, "R14", at_sight(yard, route, command.who))
+
+
+def _authorise_over_road(yard: Yard, name: str) -> SealedAction:
+    """Past the train signal of a crossing (X7)."""
+    if not yard.station.signalled_at(name):
+        raise RefusedError(f"crossing {name} has no train signal", "R14", (name,))
+    if not precautions.stands(yard, "closed", name):
+        raise RefusedError(f"the attendant must first close crossing {name}", "X3", (name,))
+    refuse_if_any(conditions.roads_warned(yard, (name,)))
+    text = f"authority to pass the signal of crossing {name} at sight"
+    return SealedAction(name, text, "R14", lambda: authorities.grant(yard, name, "pass"))
+
+
+def at_sight(yard: Yard, route: Route, who: str) -> Callable[[], object]:
+    """Checks that a train can be let over the route at sight, and returns the action that asks for this."""
     working = yard.workings.get(route.id)
     if working is None:
         refuse_if_any(conditions.against_setting(yard, route, at_sight=True))
-        return SealedAction(route.id, text, "R14", lambda: setting.reserve(yard, route, command.who, at_sight=True))
+        return lambda: setting.reserve(yard, route, who, at_sight=True)
     if working.clear or working.stage == "setting":
         raise RefusedError(f"the signal of {route.id} is clear or about to clear", "R14", (route.entry,))
     refuse_if_any(item for item in conditions.against_authority(yard, working) if not item.passing)
-    return SealedAction(route.id, text, "R14", lambda: setting.ask(yard, working, at_sight=True))
+    return lambda: setting.ask(yard, working, at_sight=True)
 
 
 def _choose_route(yard: Yard, command: SetRoute) -> Route:
     if command.route is not None:
-        return _known(yard.station.routes, command.route, "route")
+        return known(yard.station.routes, command.route, "route")
     if command.entry is None or command.exit is None:
         raise RefusedError("set_route needs 'route', or 'entry' and 'exit'")
-    for route in _known(yard.station.routes_from, command.entry, "signal"):
+    for route in known(yard.station.routes_from, command.entry, "signal"):
         passes = command.via is None or command.via in (*route.sections, *route.via)
         if route.exit == command.exit and command.kind in (None, route.kind) and passes:
             return route
@@ -139,12 +151,6 @@ def _choose_route(yard: Yard, command: SetRoute) -> Route:
 
 
 def _working(yard: Yard, name: str) -> Working:
-    if _known(yard.station.routes, name, "route").id not in yard.workings:
+    if known(yard.station.routes, name, "route").id not in yard.workings:
         raise RefusedError(f"route {name} is not set", objects=(name,))
     return yard.workings[name]
-
-
-def _known(table: Mapping[str, Known], name: str, what: str) -> Known:
-    if name not in table:
-        raise RefusedError(f"unknown {what} {name[:80]!r}. {suggest(name, table, '')}".rstrip())
-    return table[name]

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from blockpost.protocol.commands import RefusedError
 from blockpost.protocol.messages import Lie
-from blockpost.services.interlocking.quarantine import QUARANTINE
+from blockpost.services.interlocking.locks import FENCE, QUARANTINE
 from blockpost.services.interlocking.working import Working
 from blockpost.services.interlocking.yard import Yard
-from blockpost.topology.route import Route
+from blockpost.topology.route import Claim, Route
 
 _NAMED_AT_MOST = 8
 
@@ -46,17 +46,16 @@ def objects_of(obstacles: list[Obstacle]) -> tuple[str, ...]:
 
 def against_setting(yard: Yard, route: Route, *, at_sight: bool) -> Obstacles:
     yield from journal_writable(yard)
-    yield from no_conflicting_lock(yard, route)
+    yield from no_conflicting_lock(yard, route.claims())
     if yard.refits:
         yield from devices_unchanging(yard, (route.entry, *(claim.on for claim in route.claims())))
     if not at_sight:
         yield from track_clear(yard, route)
         yield from linked(yard, (route.entry, *route.crossings))
-    for name, lie in route.lies.items():
-        if not lying_or_moving(yard, name, lie):
-            yield from points_free(yard, name)
-            yield from points_section_clear(yard, name)
+    yield from points_can_be_had(yard, route.lies)
     yield from line_can_be_had(yard, route)
+    for rule in yard.rules["against_setting"]:
+        yield from rule.against_setting(route)
 
 
 def journal_writable(yard: Yard) -> Obstacles:
@@ -64,9 +63,9 @@ def journal_writable(yard: Yard) -> Obstacles:
         yield Obstacle("L10", "the journal cannot be written")
 
 
-def no_conflicting_lock(yard: Yard, route: Route) -> Obstacles:
+def no_conflicting_lock(yard: Yard, claims: Iterable[Claim]) -> Obstacles:
     in_the_way: dict[str, dict[str, None]] = {}
-    for holder, claim in yard.locks.clashes(route.claims()):
+    for holder, claim in yard.locks.clashes(claims):
         names = in_the_way.setdefault(holder, {})
         if claim.on.isprintable():
             names[claim.on] = None
@@ -74,6 +73,8 @@ def no_conflicting_lock(yard: Yard, route: Route) -> Obstacles:
         where = ", ".join(list(names)[:_NAMED_AT_MOST])
         if holder == QUARANTINE:
             yield Obstacle("L10", f"{where} must be freed by emergency release", tuple(names))
+        elif holder.startswith(FENCE):
+            yield Obstacle("S4", f"track {holder.removeprefix(FENCE)} is fenced", (holder.removeprefix(FENCE), *names))
         else:
             yield Obstacle("R4", f"conflicts with route {holder}" + (where and f" at {where}"), (holder, *names))
 
@@ -94,6 +95,13 @@ def lying_or_moving(yard: Yard, name: str, lie: Lie) -> bool:
     return lie in (yard.points[name].position, yard.points[name].moving)
 
 
+def points_can_be_had(yard: Yard, lies: Mapping[str, Lie]) -> Obstacles:
+    for name, lie in lies.items():
+        if not lying_or_moving(yard, name, lie):
+            yield from points_free(yard, name)
+            yield from points_section_clear(yard, name)
+
+
 def points_free(yard: Yard, name: str) -> Obstacles:
     """P2 and P5, for both ends of a crossover."""
     for end in yard.points[name].ends:
@@ -101,11 +109,19 @@ def points_free(yard: Yard, name: str) -> Obstacles:
         yield from devices_unchanging(yard, (end,))
         if yard.points[end].trailed:
             yield Obstacle("P5", f"points {end} are trailed", (end,))
-        for holder in yard.locks.holders(end, "lie"):
-            if holder == QUARANTINE:
-                yield Obstacle("L10", f"points {end} must be freed by emergency release", (end,))
-            else:
-                yield Obstacle("P2", f"points {end} are locked by route {holder}", (end, holder))
+        yield from points_unlocked(yard, end)
+        for rule in yard.rules["against_throw"]:
+            yield from rule.against_throw(end)
+
+
+def points_unlocked(yard: Yard, name: str) -> Obstacles:
+    for holder in yard.locks.holders(name, "lie"):
+        if holder == QUARANTINE:
+            yield Obstacle("L10", f"points {name} must be freed by emergency release", (name,))
+        elif holder.startswith(FENCE):
+            yield Obstacle("S4", f"points {name} are locked by the {holder[1:]}", (name, holder.removeprefix(FENCE)))
+        else:
+            yield Obstacle("P2", f"points {name} are locked by route {holder}", (name, holder))
 
 
 def points_section_clear(yard: Yard, name: str) -> Obstacles:
@@ -142,6 +158,8 @@ def against_signal(yard: Yard, working: Working) -> Obstacles:
     yield from flank_signals_at_stop(yard, route)
     yield from line_direction_out(yard, route)
     yield from crossings_closed(yard, route)
+    for rule in yard.rules["against_signal"]:
+        yield from rule.against_signal(working)
 
 
 def nothing_being_released(working: Working) -> Obstacles:
@@ -162,8 +180,10 @@ def track_clear(yard: Yard, route: Route, working: Working | None = None) -> Obs
     if working and working.clear and route.kind == "shunt":
         # R7: a shunt signal stays white while its own vehicles pass.
         path = [name for index, name in enumerate(path) if not working.passage.entered_in_order(index)]
-    yield from sections_clear(yard, path, "R3")
-    yield from sections_clear(yard, route.beside_path, "R3")
+    sections = (*path, *route.beside_path)
+    for rule in yard.rules["bridges"] if working and working.clear else ():
+        sections = tuple(name for name in sections if not rule.bridges(name))
+    yield from sections_clear(yard, sections, "R3")
     if route.may_end_occupied and yard.tracks[route.sections[-1]].reading == "unknown":
         yield from sections_clear(yard, route.sections[-1:], "R3")
 
@@ -205,10 +225,20 @@ def against_authority(yard: Yard, working: Working) -> Obstacles:
     claims = [claim for step in working.held.values() for claim in step.claims]
     held = {claim.on for claim in claims}
     yield from nothing_being_released(working)
+    yield from locked_to_its_end(working)
     yield from points_detected(yard, {name: lie for name, lie in route.lies.items() if name in held})
     yield from line_direction_out(yard, route)
     yield from (obstacle for obstacle in flank_signals_at_stop(yard, route) if obstacle.objects[0] in held)
     yield from roads_warned(yard, (name for name in route.crossings if name in held))
+    for rule in yard.rules["against_authority"]:
+        yield from rule.against_authority(working)
+
+
+def locked_to_its_end(working: Working) -> Obstacles:
+    """Sections may have been released behind the train, but an emergency release can free some ahead of it."""
+    sections = working.route.sections
+    if tuple(working.held) != sections[len(sections) - len(working.held) :]:
+        yield Obstacle("R14", f"route {working.id} is no longer locked to its end", (working.id,))
 
 
 def roads_warned(yard: Yard, crossings: Iterable[str]) -> Obstacles:

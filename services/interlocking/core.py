@@ -16,6 +16,7 @@ from blockpost.protocol.commands import (
 )
 from blockpost.protocol.keys import Nonces
 from blockpost.protocol.link import Closed, Heard, LinkEvent, Mismatch
+from blockpost.protocol.messages import Status
 from blockpost.services.interlocking import (
     authorities,
     cancelling,
@@ -25,6 +26,7 @@ from blockpost.services.interlocking import (
     refitting,
     release,
     restart,
+    rule_book,
     setting,
     signalling,
 )
@@ -50,13 +52,21 @@ class Written:
     ok: bool
 
 
-Input = LinkEvent | Command | Tick | Written
+@dataclass(frozen=True)
+class Dated:
+    """What to add to the clock for the time of day."""
+
+    epoch_offset_s: float
+
+
+Input = LinkEvent | Command | Tick | Written | Dated
 
 
 class Interlocking:
     def __init__(self, station: Station, now: float, records: restart.Records | None, seed: bytes) -> None:
         """`records` are the journal's, or None if it could not be read."""
         self.yard = Yard(station, now, restart.keyed(records, "trailed:"), self._track_changed)
+        self.yard.rules = rule_book.rules_for(self.yard)
         self.ledger = self.yard.ledger
         self._seals = Seals(self.yard, Nonces(seed))
         self._settling: dict[str, Track] = {}
@@ -73,18 +83,25 @@ class Interlocking:
         reply = None
         match event:
             case Heard():
-                self.yard.peers[event.peer].hear(event.message)
+                self._hear(event.peer, event.message)
             case Closed():
-                self.yard.peers[event.peer].hear(None)
+                self._hear(event.peer, None)
             case Mismatch():
                 self.yard.peers[event.peer].mismatch = event.what
                 self.ledger.touch(event.peer)
             case Written():
                 self._written(event.ok)
+            case Dated():
+                self.yard.epoch_offset_s = event.epoch_offset_s
             case Command():
                 reply = self._obey(event)
         self._settle()
         return reply
+
+    def _hear(self, peer: str, status: Status | None) -> None:
+        self.yard.peers[peer].hear(status)
+        for rule in self.yard.rules["heard"]:
+            rule.heard(peer)
 
     def _obey(self, command: Command) -> Reply:
         try:
@@ -105,9 +122,21 @@ class Interlocking:
                     reply, action = self._seals.confirm(command)
                     self._once_written.append(action)
                     return reply
-            raise RefusedError("the interlocking does not take that command")
+            return self._pass_to_rules(command)
         except RefusedError as refusal:
             return refusal.reply
+
+    def _pass_to_rules(self, command: Command) -> Reply:
+        for rule in self.yard.rules["obey"]:
+            if reply := rule.obey(command):
+                return reply
+        raise RefusedError("the interlocking does not take that command")
+
+    def _carry_out_sealed(self, action: Callable[[], object]) -> None:
+        try:
+            action()
+        except RefusedError as refusal:
+            self.ledger.note("interlocking", f"that sealed action was not carried out: {refusal}", "R12", "error")
 
     def _written(self, ok: bool) -> None:
         yard = self.yard
@@ -118,7 +147,7 @@ class Interlocking:
         if ok:
             self.ledger.unsaved.clear()
             for action in actions:
-                action()
+                self._carry_out_sealed(action)
             return
         if actions:
             self.ledger.note("interlocking", "that sealed action was not carried out", "L10", "error")
@@ -142,6 +171,8 @@ class Interlocking:
             working.passage.observe(track, change)
             if change in ("entered", "shunted") and track.id in working.held:
                 cancelling.train_entered(yard, working)
+        for rule in yard.rules["track_changed"]:
+            rule.track_changed(track, change)
 
     def _settle(self) -> None:
         """One decision can open the way for another, so go round until nothing more changes."""
@@ -156,6 +187,10 @@ class Interlocking:
             emergency.advance_quarantine(yard)
             authorities.advance(yard)
             directions.advance(yard)
+            for rule in yard.rules["advance"]:
+                rule.advance()
+        for rule in yard.rules["give_orders"]:
+            rule.give_orders()
         directions.give_orders(yard)
         self._tell_crossings()
 

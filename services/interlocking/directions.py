@@ -24,8 +24,10 @@ def give_orders(yard: Yard) -> None:
     if directions != before.directions:
         for name, block in yard.blocks.items():
             block.face(directions[yard.station.line_of[name].id])
-    if directions != before.directions or authorities != before.authorities:
-        yard.neighbour.give(NeighbourOrder(directions=directions, authorities=authorities))
+    told = directions, authorities, yard.cranks, yard.barred
+    if told != (before.directions, before.authorities, before.cranks, before.barred):
+        order = NeighbourOrder(directions=directions, authorities=authorities, cranks=yard.cranks, barred=yard.barred)
+        yard.neighbour.give(order)
 
 
 def _turn(yard: Yard, line: Line) -> None:

@@ -5,6 +5,10 @@ from collections.abc import Iterable, Iterator
 from blockpost.services.interlocking.ledger import Ledger
 from blockpost.topology.route import Claim, Use, compatible
 
+QUARANTINE = "\0quarantine"
+FENCE = "\0fence at "
+"""Holders that are no routes. No route's name has a control character."""
+
 
 class Locks:
     """A holder may hold one thing several times over, as when flank points guard two of its sections."""

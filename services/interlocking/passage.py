@@ -42,6 +42,10 @@ class Passage:
             if index and self.seen[index - 1] == Seen.HANDED_ON:
                 self.seen[index - 1] = Seen.OCCUPIED
 
+    def forget(self) -> None:
+        self.seen = [Seen.NOTHING] * len(self.seen)
+        self.came_from_rear = self.rear_cleared = self.second_entered = self._rear_held_vehicle = False
+
     def entered_in_order(self, index: int) -> bool:
         return self.seen[index] >= Seen.OCCUPIED and (index == 0 or self.seen[index - 1] >= Seen.HANDED_ON)
 

@@ -2,11 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
+from blockpost.services.interlocking.locks import QUARANTINE
 from blockpost.services.interlocking.yard import Yard
 from blockpost.topology.route import Claim
-
-QUARANTINE = "\0quarantine"
-"""The holder of these locks. No route can have this name."""
 
 
 def impose(yard: Yard, sections: Iterable[str]) -> None:

@@ -15,22 +15,24 @@ def advance(yard: Yard, working: Working) -> None:
     _time_to_a_stand(yard, working)
     if not working.signal_off:
         return  # L7
+    passed: list[str] = []
     for index, section in enumerate(working.route.sections):
-        if section in working.held and _is_released_by_train(yard, working, index):
-            yard.free(working, [section])
-            done = not working.held
-            text = "route released by the train" if done else f"section {section} released"
-            yard.ledger.note(working.id, text, "R8", "info" if done else "debug")
+        if section in working.held and _is_released_by_train(yard, working, index, passed):
+            passed.append(section)
+    if passed and not any(rule.defers_release(working, passed) for rule in yard.rules["defers_release"]):
+        yard.free(working, passed)
+        text = f"section {', '.join(passed)} released" if working.held else "route released by the train"
+        yard.ledger.note(working.id, text, "R8", "debug" if working.held else "info")
     if working.overlap_held and (why := _overlap_ends(yard, working)):
         yard.free(working, [], overlap=True)
         yard.ledger.note(working.id, f"overlap released: {why}", "R6", "debug")
 
 
-def _is_released_by_train(yard: Yard, working: Working, index: int) -> bool:
+def _is_released_by_train(yard: Yard, working: Working, index: int, passed: list[str]) -> bool:
     sections, seen = working.route.sections, working.passage.seen
     if index == 0:
         return _first_is_released(yard, working)
-    if sections[index - 1] in working.held:
+    if sections[index - 1] in working.held and sections[index - 1] not in passed:
         return False
     is_destination = index == len(sections) - 1
     return seen[index - 1 if is_destination else index] == Seen.PASSED
@@ -82,12 +84,14 @@ def _overlap_ends(yard: Yard, working: Working) -> str | None:
         return None
     for holder in yard.locks.holders(working.route.overlap.sections[0], "path", "berth"):
         ahead = yard.workings.get(holder)
-        if ahead and ahead.route.entry == working.route.exit and _train_has_entered(ahead):
+        if ahead and ahead.route.entry == working.route.exit and _train_has_entered(yard, ahead):
             return f"taken over by {holder}"
-    if not working.held and yard.clock.reached(working.stand_due):
+    if yard.clock.reached(working.stand_due):
         return "the train is timed to a stand"
     return None
 
 
-def _train_has_entered(working: Working) -> bool:
-    return working.ever_cleared and working.passage.came_from_rear and working.passage.seen[0] > Seen.NOTHING
+def _train_has_entered(yard: Yard, working: Working) -> bool:
+    """And long enough ago that it is not the start of all tracks dropping together (S11)."""
+    entered = working.ever_cleared and working.passage.came_from_rear and working.passage.seen[0] > Seen.NOTHING
+    return entered and yard.clock.reached(yard.tracks[working.route.sections[0]].dropped_at + yard.skew_s)

@@ -21,6 +21,8 @@ def restore(yard: Yard, records: Records | None) -> None:
         return
     yard.sealed_actions = records.get("sealed_actions", 0)
     refitting.restore(yard, keyed(records, "device:"))
+    for rule in yard.rules["restore"]:
+        rule.restore(records)
     for line, direction in keyed(records, "line:").items():
         if line in yard.directions and yard.station.lines[line].way == "both":
             yard.directions[line] = direction

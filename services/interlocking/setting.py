@@ -65,5 +65,6 @@ def throw(yard: Yard, name: str, lie: Lie, who: str) -> None:
     """P2: both ends of a crossover move together."""
     ends = yard.points[name].ends
     for end in ends:
-        yard.points[end].throw(lie)
+        if not any(rule.takes_throw(end, lie) for rule in yard.rules["takes_throw"]):
+            yard.points[end].throw(lie)
     yard.ledger.note(name, f"points {'/'.join(ends)} ordered {lie}", who=who)

@@ -24,13 +24,16 @@ def put_to_stop(yard: Yard, working: Working, obstacles: list[Obstacle]) -> None
     if working.clear:
         yard.signals[working.route.entry].show(None)
         yard.ledger.note(working.route.entry, f"signal to stop: {conditions.describe(obstacles)}", "R7")
-    working.clear = working.lit = False
+    working.clear = working.lit = working.at_sight = False
     working.asked_until = None
 
 
 def _answer_request(yard: Yard, working: Working, asked_until: float) -> None:
-    against = conditions.against_authority if working.at_sight else conditions.against_signal
-    obstacles = list(against(yard, working))
+    if working.at_sight:
+        obstacles = list(conditions.against_authority(yard, working))
+    else:
+        obstacles = [item for rule in yard.rules["before_signal"] for item in rule.before_signal(working)]
+        obstacles = obstacles or list(conditions.against_signal(yard, working))
     _explain(yard, working, obstacles)
     if not obstacles:
         _grant(yard, working)
@@ -45,14 +48,18 @@ def _answer_request(yard: Yard, working: Working, asked_until: float) -> None:
 
 def _grant(yard: Yard, working: Working) -> None:
     working.asked_until, working.ever_cleared = None, True
+    if not working.at_sight or (working.whole and working.passage.seen[0] == Seen.PASSED):
+        # The last train's passage must not free the route in front of the next.
+        working.passage, working.first_due, working.stand_due = yard.new_passage(working.route), None, None
     if working.at_sight:
         working.approach_used = True
-        authorities.grant(yard, working.route.entry, "pass" if working.whole else "inside", working.id)
+        if not any(rule.takes_grant(working) for rule in yard.rules["takes_grant"]):
+            authorities.grant(yard, working.route.entry, "pass" if working.whole else "inside", working.id)
         return
     # R9 looks at the approach from this moment. A train that saw an earlier clearing is still in it.
     working.clear, working.signal_off = True, False
     working.approach, working.approach_used = dict.fromkeys(working.route.approach), False
-    working.rear_was_occupied = working.passage.rear_emptied = False
+    working.rear_was_occupied = False
     aspect = _aspect(yard, working.route)
     yard.signals[working.route.entry].show(aspect)
     yard.ledger.note(working.route.entry, f"signal cleared to {aspect} for {working.id}")
@@ -96,10 +103,10 @@ def _aspect(yard: Yard, route: Route) -> str | None:
     head = yard.signals[route.entry].head
     if route.kind == "shunt":
         return head.kind.shunt
-    return head.for_train(_ahead(yard, route), side=route.diverges)
+    return head.for_train(ahead_of(yard, route), side=route.diverges)
 
 
-def _ahead(yard: Yard, route: Route) -> Ahead:
+def ahead_of(yard: Yard, route: Route) -> Ahead:
     if route.next_signal in yard.blocks:
         return yard.blocks[route.next_signal].seen_from_rear()
     if route.next_signal in yard.signals:

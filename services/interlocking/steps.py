@@ -1,10 +1,10 @@
 """One input to the core and what it decided, and their form in the journal. Recording and replay share this."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import fields, is_dataclass
+from dataclasses import is_dataclass
 from typing import Any, NamedTuple, get_args
 
-from blockpost.protocol.codec import read
+from blockpost.protocol.codec import keys_of, read
 from blockpost.protocol.commands import Command, Reply
 from blockpost.protocol.link import NEVER, Heard
 from blockpost.protocol.messages import Order, Status
@@ -42,8 +42,7 @@ def _since(core: Interlocking, orders: Mapping[str, Order], notes: int, reply: R
 def plain(value: Any) -> Any:
     """As it will be after a trip through JSON."""
     if is_dataclass(value):
-        named = ((item.name, getattr(value, item.name)) for item in fields(value))
-        return {name: plain(item) for name, item in named if item is not None or name != "device"}  # As on the wire.
+        return plain(keys_of(value))
     if hasattr(value, "_asdict"):
         return plain(value._asdict())
     if isinstance(value, Mapping):

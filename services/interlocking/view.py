@@ -9,7 +9,7 @@ from blockpost.protocol.commands import Acknowledge, Reply
 from blockpost.protocol.desk import Board
 from blockpost.services.actor import Note
 from blockpost.services.interlocking import cancelling
-from blockpost.services.interlocking.quarantine import QUARANTINE
+from blockpost.services.interlocking.locks import QUARANTINE
 from blockpost.services.interlocking.working import Working
 from blockpost.services.interlocking.yard import Yard
 from blockpost.services.links import INTERLOCKING
@@ -105,14 +105,16 @@ class View:
         view = {"kind": item.object_kind, "link": "up" if peer.fitting.linked else "down", **peer.view()}
         view["link_losses"] = self._losses[name]
         if name in yard.tracks or name in yard.points:
-            holders = yard.locks.holders(name, "path", "berth", "overlap", "lie")
+            holders = yard.locks.holders(name, "path", "berth", "overlap", "lie", "fenced")
             view["locked"] = bool(holders)
-            view["locked_by"] = ["journal" if holder == QUARANTINE else holder for holder in holders]
+            view["locked_by"] = ["journal" if holder == QUARANTINE else holder.lstrip("\0") for holder in holders]
         if name in yard.tracks:
-            countdowns = (yard.quarantine_release, *(yard.workings[h].emergency for h in holders if h != QUARANTINE))
+            countdowns = (yard.quarantine_release, *(working.emergency for working in yard.workings_over(name)))
             view["releasing"] = any(countdown and name in countdown.sections for countdown in countdowns)
-        if name in yard.signals or name in yard.blocks:
+        if name in yard.signals or name in yard.blocks or name in yard.crossings:
             view["authority"] = name in yard.authorities
+        for rule in yard.rules["view"]:
+            view |= rule.view(name)
         return view | peer.fitting.view()
 
     def _route(self, working: Working, now: float) -> dict[str, Any]:
@@ -123,11 +125,11 @@ class View:
         elif working.cancelled_at is not None:
             state, due = "cancelling", working.cancelled_at + cancelling.delay_s(self._yard, working)
         due = due or (working.first_due if working.route.sections[0] in working.held else None)
-        first = [self._yard.tracks[name] for name in working.route.path_to_prove[:1]]
+        in_first = any(self._yard.tracks[name].holds_vehicle for name in working.route.path_to_prove[:1])
         return {
             "state": state,
             "signal": "clear" if working.clear else "stop" if working.asked_until is None else "asked",
-            "entered": not working.whole or (working.ever_cleared and any(track.holds_vehicle for track in first)),
+            "entered": not working.whole or (working.ever_cleared and (in_first or working.has_left_first)),
             "held_by": working.held_by,
             "held_by_objects": list(working.held_by_objects),
             "sections": list(working.held),
@@ -141,6 +143,8 @@ class View:
         if name in yard.peers:
             yield from yard.peers[name].alarms()
             yield from self._link_alarms.get(name, ())
+        for rule in yard.rules["alarms"]:
+            yield from rule.alarms(name)
         if name in yard.given_up:
             yield yard.given_up[name]
         if name == INTERLOCKING and not yard.journal_writable:

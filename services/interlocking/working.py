@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from blockpost.protocol.keys import config_hash
-from blockpost.services.interlocking.passage import Passage
+from blockpost.services.interlocking.passage import Passage, Seen
 from blockpost.topology.route import Route, Step
 
 
@@ -64,6 +64,12 @@ class Working:
     @property
     def whole(self) -> bool:
         return len(self.held) == len(self.route.steps) and self.overlap_held == bool(self.route.overlap)
+
+    @property
+    def has_left_first(self) -> bool:
+        """A train has, and is further on. The first section may still be held, as under S1."""
+        seen = self.passage.seen
+        return seen[0] == Seen.PASSED and any(Seen.NOTHING < later < Seen.PASSED for later in seen[1:])
 
     def record(self) -> dict[str, Any]:
         """What outlives a restart (L10). Evidence and timers do not."""

@@ -5,7 +5,9 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from blockpost.protocol.commands import Precaution
 from blockpost.protocol.messages import Authority, NeighbourOrder, NeighbourStatus, Way
+from blockpost.services.interlocking.believed.apparatus import BelievedApparatus
 from blockpost.services.interlocking.believed.base import Believed
 from blockpost.services.interlocking.believed.crossings import LevelCrossing
 from blockpost.services.interlocking.believed.fitting import Fitting, Refit
@@ -15,6 +17,7 @@ from blockpost.services.interlocking.believed.tracks import BlockSection, Change
 from blockpost.services.interlocking.ledger import Ledger
 from blockpost.services.interlocking.locks import Locks
 from blockpost.services.interlocking.passage import Passage
+from blockpost.services.interlocking.rule import Rules
 from blockpost.services.interlocking.working import Countdown, Working
 from blockpost.services.links import WORLD
 from blockpost.topology.route import Route
@@ -39,7 +42,12 @@ class Yard:
         self.timing = plan.timing
         self.ledger = ledger = Ledger(now)
         self.clock = ledger.clock
+        self.epoch_offset_s = 0.0
+        """From the clock to the time of day. It only ever labels things."""
+        self.skew_s = plan.stop_bound_s - plan.options.hold_s
+        """Reports of one event can arrive this far apart."""
         self.locks = Locks(ledger)
+        self.rules = Rules()
 
         clear_s = plan.timing.clear_s
         self.blocks = {name: BlockSection(block, ledger, clear_s, observer) for name, block in plan.blocks.items()}
@@ -47,12 +55,14 @@ class Yard:
         self.points = {name: PointMachine(p, ledger, trailed=name in trailed) for name, p in plan.points.items()}
         self.signals = {name: ControlledSignal(signal, ledger) for name, signal in plan.signals.items()}
         self.crossings = {name: LevelCrossing(crossing, ledger) for name, crossing in plan.crossings.items()}
+        self.apparatus = {name: BelievedApparatus(item, ledger) for name, item in plan.apparatus.items()}
         self.neighbour = Believed[NeighbourOrder, NeighbourStatus](WORLD, ledger, NeighbourOrder())
         self.peers: dict[str, Believed[Any, Any]] = {
             **self.signals,
             **self.points,
             **self.tracks,
             **self.crossings,
+            **self.apparatus,
             WORLD: self.neighbour,
         }
         for name, item in plan.objects.items():
@@ -75,12 +85,26 @@ class Yard:
         self.quarantine_release: Countdown | None = None
         self.given_up: dict[str, str] = {}
         """R2: the alarm of each route whose last setting failed."""
+        self.precautions: dict[str, dict[Precaution, str]] = {}
+        """By object, each with who imposed it."""
+        self.held_until: dict[tuple[str, str], float] = {}
+        """By object and button."""
+        self.cranks: tuple[str, ...] = ()
+        self.barred: tuple[str, ...] = ()
         self.journal_writable = True
         self.sealed_actions = 0
 
-    def open_working(self, route: Route, by: str, held: Iterable[str], *, overlap: bool) -> Working:
+    def workings_over(self, section: str) -> list[Working]:
+        """Those that still hold it, as path, overlap or fouling section."""
+        holders = self.locks.holders(section, "path", "berth", "overlap", "clear")
+        return [self.workings[holder] for holder in holders if holder in self.workings]
+
+    def new_passage(self, route: Route) -> Passage:
         tracks = [self.tracks[section] for section in route.sections]
-        passage = Passage(self.tracks[route.rear], tracks, may_end_occupied=route.may_end_occupied)
+        return Passage(self.tracks[route.rear], tracks, may_end_occupied=route.may_end_occupied)
+
+    def open_working(self, route: Route, by: str, held: Iterable[str], *, overlap: bool) -> Working:
+        passage = self.new_passage(route)
         steps = {step.section: step for step in route.steps if step.section in held}
         working = self.workings[route.id] = Working(route, by, passage, steps, overlap and bool(route.overlap))
         for step in steps.values():

@@ -15,9 +15,10 @@ _SILENT: Mapping[str, Mapping[str, Any]] = {
     "block": {**_SILENT_TRACK, **_SILENT_SIGNAL, "code": None},
     "signal": _SILENT_SIGNAL,
     "points": {"position": "undetected", "moving": None, "locked": True},
-    "crossing": {"closed": False, "warning": False, "barrier": None},
+    "crossing": {"closed": False, "warning": False, "barrier": None, "health": "emergency"},
 }
 """How each kind is shown when the interlocking itself is gone (L5)."""
+_SILENT_APPARATUS = {"state": "unknown"}
 _UNMEASURED = {"round_trip_ms": None, "lease_ms": None}
 
 
@@ -31,7 +32,7 @@ def state(viewpoint: Viewpoint) -> dict[str, Any]:
         seen = believed.get(name, {})
         if not client.up:
             locked = {"locked": seen["locked"]} if "locked" in seen else {}
-            seen = {**seen, "kind": item.object_kind, "link": "down", **_SILENT[item.object_kind], **locked}
+            seen = {**seen, "kind": item.object_kind, "link": "down", **_SILENT.get(item.object_kind, _SILENT_APPARATUS), **locked}
         objects[name] = {"pid": None, **seen, **links.get(name, {}), **({} if client.up else _UNMEASURED)}
     alarms = client.topic("alarms") if client.up else {INTERLOCKING: {"link lost": False}}
     summary = client.topic("station")
@@ -75,6 +76,7 @@ def world(observer: Observer) -> dict[str, Any]:
         "points": of(plan.points),
         "crossings": of(plan.crossings),
         "sections": of(plan.sections),
+        "apparatus": of(plan.apparatus),
         "trains": sorted(client.topic("trains").values(), key=lambda train: train["id"]),
         "waiting": summary.get("waiting", []),
         "trains_completed": summary.get("trains_completed", 0),

@@ -73,6 +73,8 @@ class WorldActor(Actor):
         elif event.peer == INTERLOCKING:
             order = self._interlocking.heard
             self.world.radio.hear(order.authorities if order else None)
+            self.world.give_out_cranks(order.cranks if order else ())
+            self.world.trackside.bar(order.barred if order else self.world.trackside.barred)
         elif isinstance(event, Heard):
             outputs: WireOutputs = event.message
             until = now + (ahead_by(outputs.until, timestamp(now)) - 1) / 1000
@@ -136,8 +138,8 @@ class WorldActor(Actor):
         self.exchange.say(name, WireInputs(order=number, energised=tuple(sorted(energised))))
 
     def _tell_interlocking(self, order: NeighbourOrder | None) -> None:
-        radio = self.world.radio
-        facts = order, self.world.trackside.changes, *self.arrivals.waiting, *radio.taken, None, *radio.finished
+        radio, by_hand = self.world.radio, self.world.by_hand()
+        facts = order, self.world.trackside.changes, by_hand, *self.arrivals.waiting, *radio.taken, None, *radio.finished
         if facts == self._told_of:
             return
         self._told_of = facts
@@ -147,5 +149,6 @@ class WorldActor(Actor):
             sending=self.arrivals.sending(),
             authorities_taken=tuple(radio.taken),
             authorities_finished=tuple(radio.finished),
+            by_hand=by_hand,
         )
         self.exchange.say(INTERLOCKING, status)

@@ -55,7 +55,8 @@ class Arrivals:
                 self.waiting.remove(waiting)
                 train = Train(waiting.id, waiting.length_m, [line.inward[0]], 0.01, "train")
                 train.speed_ms = line.inward[0].speed_ms
-                train.speed_ms = self._world.drivers.permitted_speed(train, self._world.occupants, STEP_S)
+                cab = self._world.trackside.code_towards(line.inward[0]) or "white"
+                train.speed_ms = self._world.drivers.permitted_speed(train, self._world.occupants, STEP_S, cab)
                 self._enter(train, f"comes in from {line.id}")
 
     def sending(self) -> tuple[str, ...]:
@@ -69,7 +70,8 @@ class Arrivals:
         trackside = self._world.trackside
         sections = line.sections[-1:] if line.has_blocks else line.sections
         posts = trackside.posts.get(line.inward[0].id, ())
-        return not any(trackside.rails[name].has_train for name in sections) and all(p.proceed for p in posts)
+        is_free = line.id not in trackside.barred and not any(trackside.rails[name].has_train for name in sections)
+        return is_free and all(post.proceed for post in posts)
 
     def _place(self, berth: Berth, length_m: float | None) -> str:
         plan = self._station.plan

@@ -1,13 +1,17 @@
 """The trackside equipment as it physically is. Each device has the wires that its field actor expects."""
 
-from typing import Any
+from typing import Any, Literal
 
 from blockpost.protocol.messages import RealInputs
 from blockpost.topology.aspects import Aspect, Head
 from blockpost.topology.graph import Position
-from blockpost.topology.plan import Block, Crossing, Direction, FieldObject, Points, Section, Signal
+from blockpost.topology.plan import Block, Direction, FieldObject, Points, Section, Signal
 from blockpost.topology.settings import Timing
 
+Power = Literal["fed", "changeover", "battery", "lost"]
+
+DETECTED_GAP_MM = 4.0
+"""S3: a blade that stands off this far, or more, gives no detection."""
 _GAP = 0.1
 """How much of the stroke an obstruction, or a trailing move, leaves the blades short."""
 _STOPS_THE_CURRENT = ("occupied", "broken_rail", "flooded", "no_feed")
@@ -22,6 +26,7 @@ class Device:
         self.fed: frozenset[str] = frozenset()
         self.faults: dict[str, float] = {}
         """Each with the time at which it ends."""
+        self.power: Power = "fed"
         self.real: RealInputs | None = None
         """Where a real device is in charge, this one is its twin, and does as that one is read to do."""
         self._filed_as_supervised = item.supervised
@@ -49,10 +54,13 @@ class Device:
 
 
 class Lights(Device):
-    def __init__(self, item: Signal | Block) -> None:
+    def __init__(self, item: Signal | Block, *, reserves: bool) -> None:
         super().__init__(item)
         self.head: Head = item.head
-        self.fault_names = ("burnt_lamp", "failed_flasher", *(f"burnt_{lamp}" for lamp in self.head.lamps))
+        filaments = ("", "main_", "reserve_") if reserves else ("",)
+        lamps = (f"burnt_{filament}{lamp}" for filament in filaments for lamp in self.head.lamps)
+        self.fault_names = ("burnt_lamp", "failed_flasher", *lamps)
+        self._reserves = reserves
         self._wires = frozenset((*self.head.lamps, "flash"))
         self._stop_lamps = frozenset(self.head.aspects[self.head.kind.stop].lamps)
         self._names = {
@@ -64,10 +72,22 @@ class Lights(Device):
     def burning(self) -> frozenset[str]:
         if self.real:
             return self.fed & self._wires | self._stop_lamps.intersection(self._real_inputs or ())
-        fed = self.fed & self._wires or self._stop_lamps
+        if self.power == "lost":
+            return frozenset()
+        fed = (self.power != "battery" and self.fed & self._wires) or self._stop_lamps
         if not self.faults:
             return fed
-        return frozenset(lamp for lamp in fed if _fault_of(lamp) not in self.faults)
+        return frozenset(lamp for lamp in fed if self._is_whole(lamp, reserve=f"reserve_{lamp}" in self.fed))
+
+    def _is_whole(self, lamp: str, *, reserve: bool) -> bool:
+        return self.faults.keys().isdisjoint((_fault_of(lamp), f"burnt_{'reserve' if reserve else 'main'}_{lamp}"))
+
+    @property
+    def calls_on(self) -> bool:
+        """S6."""
+        if (read := self._real_inputs) is not None:
+            return "call_on" in read
+        return "call_on" in self.fed and self.power != "lost"
 
     @property
     def aspect_name(self) -> str | None:
@@ -86,10 +106,15 @@ class Lights(Device):
             self.faults[name] = until
 
     def inputs(self) -> frozenset[str]:
-        return self.burning
+        wires = self.burning | {"call_on"} if self.calls_on else self.burning
+        if not self._reserves:
+            return wires
+        filaments = ((lamp, one) for lamp in self._stop_lamps for one in ("main", "reserve"))
+        return wires | {f"whole_{one}_{lamp}" for lamp, one in filaments if self._is_whole(lamp, reserve=one != "main")}
 
     def view(self) -> dict[str, Any]:
-        return {"proceed": bool(self.proceed), "aspect": self.aspect_name or "dark", "lamps": sorted(self.burning)}
+        view = {"proceed": bool(self.proceed), "aspect": self.aspect_name or "dark", "lamps": sorted(self.burning)}
+        return {**view, "call_on": True} if self.calls_on else view
 
 
 def _fault_of(lamp: str) -> str:
@@ -97,7 +122,7 @@ def _fault_of(lamp: str) -> str:
 
 
 class Rails(Device):
-    fault_names: tuple[str, ...] = (*_STOPS_THE_CURRENT, "loss_of_shunt")
+    fault_names: tuple[str, ...] = (*_STOPS_THE_CURRENT, "loss_of_shunt", "foreign_feed")
 
     def __init__(self, item: Section) -> None:
         super().__init__(item)
@@ -107,7 +132,8 @@ class Rails(Device):
     def conducts(self) -> bool:
         """T1."""
         shunted = self.has_train and "loss_of_shunt" not in self.faults
-        return not shunted and not self._is_faulty
+        is_fed = self.power == "fed" and "cut_feed" not in self.fed
+        return not shunted and not self._is_faulty and (is_fed or "foreign_feed" in self.faults)
 
     @property
     def is_broken(self) -> bool:
@@ -127,9 +153,9 @@ class Rails(Device):
 
 
 class BlockPost(Lights, Rails):
-    def __init__(self, item: Block, directions: tuple[Direction, ...]) -> None:
-        super().__init__(item)
-        self.fault_names += Rails.fault_names
+    def __init__(self, item: Block, directions: tuple[Direction, ...], *, reserves: bool) -> None:
+        super().__init__(item, reserves=reserves)
+        self.fault_names += (*_STOPS_THE_CURRENT, "loss_of_shunt")
         self.code_ahead: frozenset[str] = frozenset()
         """What is being fed into the far end of its rails."""
         self._directions = directions
@@ -141,25 +167,28 @@ class BlockPost(Lights, Rails):
         return next((way for way in self._directions if f"facing_{way}" in self.fed), None)
 
     def inputs(self) -> frozenset[str]:
-        return self.burning | Rails.inputs(self) | (self.code_ahead if self.conducts else frozenset())
+        return Lights.inputs(self) | Rails.inputs(self) | (self.code_ahead if self.conducts else frozenset())
 
     def view(self) -> dict[str, Any]:
         return {**Lights.view(self), **Rails.view(self), "facing": self.facing}
 
 
 class Blades(Device):
-    fault_names = ("obstructed", "trailed", "no_detection")
+    fault_names = ("obstructed", "trailed", "no_detection", "blade_gap")
 
     def __init__(self, item: Points, timing: Timing) -> None:
         super().__init__(item)
         self.stroke = 0.0
         """0 is normal and 1 is reverse."""
+        self.cranked_to: float | None = None
         self._throw_s = timing.throw_s
 
     @property
     def heading(self) -> float:
         normal, reverse = "motor_normal" in self.fed, "motor_reverse" in self.fed
-        return self.stroke if normal == reverse else float(reverse)
+        if normal != reverse and self.power == "fed":
+            return float(reverse)
+        return self.stroke if self.cranked_to is None else self.cranked_to
 
     @property
     def lie(self) -> Position | None:
@@ -178,7 +207,7 @@ class Blades(Device):
         """Blades stay where they were when their device falls silent."""
         super().follow(real)
         if (read := self._real_inputs) is not None:
-            self.stroke = _between("detected_normal" in read, "detected_reverse" in read)
+            self.stroke = between("detected_normal" in read, "detected_reverse" in read)
 
     def move(self, step_s: float) -> bool:
         goal = self.heading
@@ -186,75 +215,22 @@ class Blades(Device):
             return False
         if "obstructed" in self.faults:
             goal = min(goal, max(self.stroke, 1 - _GAP)) if goal else min(self.stroke, _GAP)
-        self.stroke = _towards(self.stroke, goal, step_s / self._throw_s)
+        self.stroke = towards(self.stroke, goal, step_s / self._throw_s)
         return True
 
     def inputs(self) -> frozenset[str]:
-        return frozenset({f"detected_{self.lie}"} if self.lie and "no_detection" not in self.faults else ())
+        detects = self.power != "lost" and self.faults.keys().isdisjoint(("no_detection", "blade_gap"))
+        return frozenset({f"detected_{self.lie}"} if self.lie and detects else ())
 
     def view(self) -> dict[str, Any]:
         return {"position": self.lie or "undetected", "moving": self.heading != self.stroke}
 
 
-class Road(Device):
-    def __init__(self, item: Crossing, timing: Timing) -> None:
-        super().__init__(item)
-        self.fault_names = ("lights_out", "stuck_barrier") if item.barriers else ("lights_out",)
-        self.barriers = item.barriers
-        self.lowered = 1.0
-        self.excused = 0
-        """How many trains have had too little warning because of a fault in this device."""
-        self._travel_s = timing.barrier_travel_s
-
-    @property
-    def warning(self) -> bool:
-        if (read := self._real_inputs) is not None:
-            return "lights_flashing" in read
-        return "road_open" not in self.fed and "lights_out" not in self.faults
-
-    @property
-    def barrier(self) -> str | None:
-        if not self.barriers:
-            return None
-        return "down" if self.lowered == 1 else "up" if self.lowered == 0 else "moving"
-
-    def follow(self, real: RealInputs | None) -> None:
-        """A silent crossing has lost its outputs, and closes as a simulated one does."""
-        super().follow(real)
-        if (read := self._real_inputs) is not None:
-            self.lowered = _between("barriers_up" in read, "barriers_down" in read)
-
-    def move(self, step_s: float) -> bool:
-        goal = float("raise_barriers" not in self.fed)
-        if not self.barriers or goal == self.lowered or self._real_inputs is not None:
-            return False
-        if "stuck_barrier" not in self.faults:
-            self.lowered = _towards(self.lowered, goal, step_s / self._travel_s)
-        return True
-
-    def inputs(self) -> frozenset[str]:
-        wires = {
-            "lights_flashing": self.warning,
-            "barriers_up": self.barrier == "up",
-            "barriers_down": self.barrier == "down",
-        }
-        return frozenset(name for name, energised in wires.items() if energised)
-
-    def view(self) -> dict[str, Any]:
-        return {
-            "closed": self.warning and self.barrier in (None, "down"),
-            "warning": self.warning,
-            "bell": "bell_off" not in self.fed,
-            "barrier": self.barrier,
-            **({"excused": self.excused} if self.excused else {}),
-        }
-
-
-def _between(at_start: bool, at_end: bool) -> float:
+def between(at_start: bool, at_end: bool) -> float:
     return 0.5 if at_start == at_end else float(at_end)
 
 
-def _towards(value: float, goal: float, step: float) -> float:
+def towards(value: float, goal: float, step: float) -> float:
     if abs(goal - value) <= step + 1e-9:
         return goal
     return value + step if goal > value else value - step

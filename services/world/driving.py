@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
+from blockpost.services.world.cab import LIMITS_KMH, CabSignal
 from blockpost.services.world.radio import Radio
 from blockpost.services.world.trackside import Post, Trackside
 from blockpost.services.world.train import Mode, Span, Train
@@ -15,6 +16,9 @@ AT_SIGHT_MS = metres_a_second(20)
 AT_THE_SIGNAL_M = 2 * STOP_SHORT_M
 _SERVICE_BRAKE = 0.85
 """A driver plans to use this much of the brake, and keeps the rest for a signal that drops."""
+_CAB_LIMITS_MS = {signal: metres_a_second(limit_kmh - 0.5) for signal, limit_kmh in LIMITS_KMH.items()}
+_SPEEDING = 1.25
+"""A speeding driver stops for signals, but takes this much more than the line allows, and disregards the cab."""
 _SIGHTING_M = 100.0
 """How far ahead a driver who is not running at sight notices vehicles."""
 
@@ -47,14 +51,19 @@ class Drivers:
         self._shunt_ms = metres_a_second(self._plan.trains.shunt_speed_kmh)
         self._brake_ms2 = self._plan.trains.braking_ms2 * _SERVICE_BRAKE
 
-    def permitted_speed(self, train: Train, occupants: Occupants, step_s: float) -> float:
+    def permitted_speed(self, train: Train, occupants: Occupants, step_s: float, cab: CabSignal = "white") -> float:
+        if train.driver == "asleep":
+            return train.speed_ms
         limit = min(run.speed_ms for run in train.runs)
+        limit = limit * _SPEEDING if train.driver == "speeding" else min(limit, _CAB_LIMITS_MS.get(cab, limit))
         if train.mode != "train":
             limit = min(limit, self._shunt_ms)
         if train.mode == "starting" and not self._may_start(train):
             return 0.0
         plain_only = False
-        if train.past_stop:
+        if train.called_on:
+            limit = min(limit, AT_SIGHT_MS)
+        elif train.past_stop:
             authority = self._radio.authority(train, train.past_stop, to_pass=False)
             if authority is None:
                 return 0.0  # R14
@@ -81,7 +90,7 @@ class Drivers:
     def _may_start(self, train: Train) -> bool:
         """Nothing protects the way up to the first signal, so the train waits where it is for that to clear."""
         post = self.next_signal(train)[0]
-        return post is None or bool(post.proceed or self._radio.authority(train, post.lights.id, to_pass=True))
+        return post is None or bool(post.proceed) or self._authorised(train, post.lights.id, 0.0)
 
     def _targets(self, train: Train, occupants: Occupants, plain_only: bool) -> Iterator[_Target]:
         # Twice braking distance, since vehicles that are met at sight may be coming the other way.
@@ -98,22 +107,41 @@ class Drivers:
                 yield from self._end_of_road(run, start_m, at_sight)
                 return
             run = onward
+            if self._is_guarded(train, run, start_m):
+                yield start_m - STOP_SHORT_M, 0.0
+                return
             for post in self._trackside.posts.get(run.id, ()):
                 if not heeds(mode, post):
                     continue
                 aspect = post.proceed
-                if aspect is None and not self._authorised(train, post, start_m):
+                if aspect is None and not self._authorised(train, post.lights.id, start_m):
                     yield start_m - STOP_SHORT_M, 0.0
                     return
                 mode = mode_after(mode, post, aspect, engine=train.engine)
                 at_sight, plain_only = at_sight or mode != "train" or aspect is None, False
                 if aspect is None:
                     yield start_m, AT_SIGHT_MS
-            yield start_m, run.speed_ms if mode == "train" else min(run.speed_ms, self._shunt_ms)
+            yield start_m, self._speed_onto(train, run) if mode == "train" else min(run.speed_ms, self._shunt_ms)
 
-    def _authorised(self, train: Train, post: Post, distance_m: float) -> bool:
-        near = distance_m <= 3 * AT_THE_SIGNAL_M or train.mode == "starting"
-        return near and self._radio.authority(train, post.lights.id, to_pass=True) is not None
+    def _speed_onto(self, train: Train, run: Run) -> float:
+        """A driver who knows the road is down to C4's limit before the cab asks for it."""
+        if train.driver == "speeding":
+            return run.speed_ms * _SPEEDING
+        before_a_red = self._trackside.codes.in_section(run.section) == "red-yellow"
+        return min(run.speed_ms, _CAB_LIMITS_MS["red-yellow"]) if before_a_red else run.speed_ms
+
+    def _is_guarded(self, train: Train, run: Run, distance_m: float) -> bool:
+        """X7: by the train signal of a crossing, unless that shows white."""
+        if (guard := self._trackside.guards.get(run.id)) is None:
+            return False
+        road, way = guard
+        return road.train_signal(way) != "white" and not self._authorised(train, road.id, distance_m)
+
+    def _authorised(self, train: Train, signal: str, distance_m: float) -> bool:
+        if distance_m > 3 * AT_THE_SIGNAL_M and train.mode != "starting":
+            return False
+        lights = self._trackside.signals.get(signal)
+        return bool(lights and lights.calls_on) or self._radio.authority(train, signal, to_pass=True) is not None
 
     def _needs_a_route(self, run: Run, onward: Run) -> bool:
         """Points, a crossing and the direction of a line (R13) are held by nothing else."""

@@ -33,7 +33,10 @@ class Radio:
 
     def finish(self, train: Train) -> None:
         """The train has come to the next signal."""
-        authority = self._given.get(train.past_stop or "")
+        self.use_up(train, train.past_stop or "")
+        train.past_stop, train.called_on = None, False
+
+    def use_up(self, train: Train, signal: str) -> None:
+        authority = self._given.get(signal)
         if authority and self.taken.setdefault(authority.token, train.id) == train.id:
             self.finished[authority.token] = None
-        train.past_stop = None

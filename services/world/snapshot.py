@@ -20,7 +20,10 @@ def track_hash(world: World) -> str:
 def take(world: World, arrivals: Arrivals, now: float) -> dict[str, Any]:
     trackside = world.trackside
     return {
-        "trains": [{**vars(train), "runs": [run.id for run in train.runs]} for train in world.trains.values()],
+        "trains": [
+            {**vars(train), "runs": [run.id for run in train.runs], "driver_until": train.driver_until - now}
+            for train in world.trains.values()
+        ],
         "waiting": [asdict(waiting) for waiting in arrivals.waiting],
         "numbered": arrivals.numbered,
         "completed": world.trains_completed,
@@ -38,7 +41,8 @@ def restore(world: World, arrivals: Arrivals, now: float, saved: Mapping[str, An
     """Every signal has gone to stop in the meantime, so the trains are put back at a stand."""
     runs = world.station.plan.graph.runs
     for train in saved["trains"]:
-        world.add(Train(**{**train, "runs": [runs[run] for run in train["runs"]], "speed_ms": 0.0}))
+        place = {"runs": [runs[run] for run in train["runs"]], "speed_ms": 0.0}
+        world.add(Train(**{**train, **place, "driver_until": now + train["driver_until"]}))
     arrivals.waiting = [Waiting(**waiting) for waiting in saved["waiting"] if waiting["line"] in world.station.lines]
     arrivals.numbered, world.trains_completed = saved["numbered"], saved["completed"]
     world.violations.extend(Violation(**violation) for violation in saved["violations"])

@@ -2,19 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from blockpost.protocol.link import NEVER
-from blockpost.protocol.messages import RealInputs
-from blockpost.services.world.devices import Blades, BlockPost, Device, Lights, Rails, Road
+from blockpost.protocol.messages import Code, RealInputs
+from blockpost.services.world.apparatus import Mechanism
+from blockpost.services.world.codes import CODE_WIRES, Codes
+from blockpost.services.world.devices import Blades, BlockPost, Device, Lights, Power, Rails
+from blockpost.services.world.road import Road
 from blockpost.topology.aspects import Aspect
 from blockpost.topology.graph import Run
 from blockpost.topology.lines import Line
-from blockpost.topology.plan import Direction
+from blockpost.topology.plan import Crossing, Direction
 from blockpost.topology.station import Station
 
-_CODES = frozenset(("code_red_yellow", "code_yellow", "code_green"))
 _FROM_BEYOND_THE_EDGE = frozenset({"code_green"})
 
 
@@ -40,12 +42,22 @@ class Trackside:
     def __init__(self, station: Station) -> None:
         plan = station.plan
         self.station = station
-        self.blocks = {name: BlockPost(b, station.line_of[name].directions) for name, b in plan.blocks.items()}
+        reserves, line_of = plan.options.reserve_filaments, station.line_of
+        self.blocks = {name: BlockPost(b, line_of[name].directions, reserves=reserves) for name, b in plan.blocks.items()}
         self.rails = {name: self.blocks.get(name) or Rails(section) for name, section in plan.sections.items()}
-        self.signals = {name: Lights(signal) for name, signal in plan.signals.items()}
+        self.signals = {name: Lights(signal, reserves=reserves) for name, signal in plan.signals.items()}
         self.blades = {name: Blades(points, plan.timing) for name, points in plan.points.items()}
-        self.roads = {name: Road(crossing, plan.timing) for name, crossing in plan.crossings.items()}
-        self.devices: dict[str, Device] = {**self.signals, **self.blades, **self.rails, **self.roads}
+        self._wired_to: dict[str, list[str]] = defaultdict(list)
+        """The crossings that read each track relay themselves."""
+        self.roads = {name: self._road(crossing) for name, crossing in plan.crossings.items()}
+        self.apparatus = {name: Mechanism(item) for name, item in plan.apparatus.items()}
+        self.devices: dict[str, Device] = {**self.signals, **self.blades, **self.rails, **self.roads, **self.apparatus}
+        self.codes = Codes()
+        self.barred: tuple[str, ...] = ()
+        """X8: lines onto which the neighbour sends no code."""
+        self.guards = dict(self._guards())
+        """X7: the crossing whose train signal stands at the start of a run, and the run's direction."""
+        self._supply = next((self.apparatus[item.id] for item in plan.apparatus_of("supply")), None)
         self.changed: dict[str, None] = dict.fromkeys(self.devices)
         """Devices whose inputs or looks may differ. Whoever reads them clears this."""
         self.changes = 0
@@ -56,7 +68,8 @@ class Trackside:
         self._code_source: dict[tuple[str, Direction | None], Post | None] = {}
         self._ways = [plan.graph.ways_on(run) for run in plan.graph.runs]
         self._fed_until: dict[str, float] = {}
-        self._moving: dict[str, Device] = {name: self.devices[name] for name in (*self.blades, *self.roads)}
+        self._movable: dict[str, Device] = {**self.blades, **self.roads, **self.apparatus}
+        self._moving = dict(self._movable)
         self._faulty: dict[str, Device] = {}
         self._next_expiry = NEVER
         self._erect_signals()
@@ -81,6 +94,8 @@ class Trackside:
         if real != self.devices[name].real:
             self.devices[name].follow(real)
             self.disturb(name)
+            if self.devices[name] is self._supply:
+                self._distribute(self._supply)
 
     def extend(self, name: str, energised: frozenset[str], until: float) -> bool:
         """Put off the deadline of outputs that are on already. False if it takes `feed` to do this."""
@@ -101,16 +116,40 @@ class Trackside:
     def disturb(self, name: str) -> None:
         self.changed[name] = None
         self.changes += 1
-        if name in self.blades or name in self.roads:
+        if name in self._movable:
             self._moving[name] = self.devices[name]
+        elif name in self.rails and name not in self.blocks:
+            self.codes.feed(name, self.rails[name].fed)
         for block in (*self._codes_go_to.get(name, ()), *filter(None, [self.blocks.get(name)])):
             block.code_ahead = self._code_into(block)
+            self.codes.feed(block.id, block.code_ahead)
             self.changed[block.id] = None
+        for crossing in self._wired_to.get(name, ()):
+            self.changed[crossing] = None
+
+    def bar(self, lines: tuple[str, ...]) -> None:
+        before, self.barred = self.barred, lines
+        for line in (self.station.lines[name] for name in sorted(set(before) ^ set(lines))):
+            self.disturb(line.sections[-1])
+
+    def code_towards(self, run: Run) -> Code | None:
+        """C1: what is fed into the section of `run` for a train that goes this way."""
+        section = run.section
+        if (code := self.codes.in_section(section)) is None or self.rails[section].is_broken:
+            return None
+        if block := self.blocks.get(section):
+            return code if block.facing and run in self.station.line_of[section].runs(block.facing) else None
+        *_, last = run, *takewhile(lambda onward: onward.section == section, self.road_from(run))
+        plan, rails = self.station.plan, self.rails[section]
+        if last.end.node not in plan.joints_of[section] or rails.power != "fed":
+            return None
+        return code if f"code_end_{plan.code_end(section, last.end.node)}" in rails.fed else None
 
     def deadline(self) -> float:
         return self._next_expiry
 
     def expire(self, now: float) -> None:
+        self.codes.now = now
         if now < self._next_expiry:
             return
         for name in [name for name, until in self._fed_until.items() if now >= until]:
@@ -133,6 +172,18 @@ class Trackside:
             elif device.inputs() != before or not device.move(0.0):
                 self.changed[name] = None
                 self.changes += 1
+                if device is self._supply:
+                    self._distribute(self._supply)
+
+    def _distribute(self, supply: Mechanism) -> None:
+        """S11: it feeds the station. Lines and crossings have supplies of their own."""
+        powers: dict[str, Power] = {"battery": "battery", "lost": "lost"}
+        power = "changeover" if supply.in_transit else powers.get(supply.state, "fed")
+        for name, device in self.devices.items():
+            outside = name in self.station.line_of or name in self.roads or device is supply
+            if not outside and device.power != power:
+                device.power = power
+                self.disturb(name)
 
     def way_on(self, run: Run) -> Run | None:
         """Where the blades lead from the end of `run`. None at an end, or at points that are not set for it."""
@@ -147,6 +198,20 @@ class Trackside:
         while onward is not None:
             yield onward
             onward = None if onward == run else self.way_on(onward)
+
+    def _road(self, crossing: Crossing) -> Road:
+        station = self.station
+        own = station.sections_at(crossing.id) if crossing.own_detection else ()
+        for section in own:
+            self._wired_to[section].append(crossing.id)
+        return Road(crossing, station.plan.timing, station.signalled_at(crossing.id), [self.rails[one] for one in own])
+
+    def _guards(self) -> Iterator[tuple[int, tuple[Road, Direction]]]:
+        for name, road in self.roads.items():
+            track = self.station.crossed_tracks[name][0]
+            for way in road.signalled:
+                runs = self.station.lines[track.line or ""].runs(way)
+                yield next(run.id for run in runs if run.start.node == track.joint), (road, way)
 
     def _erect_signals(self) -> None:
         for name, signal in self.station.plan.signals.items():
@@ -177,6 +242,6 @@ class Trackside:
             return frozenset()
         source = self._code_source[block.id, block.facing]
         if source is None:
-            return _FROM_BEYOND_THE_EDGE
+            return frozenset() if self.station.line_of[block.id].id in self.barred else _FROM_BEYOND_THE_EDGE
         turned_away = isinstance(source.lights, BlockPost) and source.lights.facing != block.facing
-        return frozenset() if turned_away else source.lights.fed & _CODES
+        return frozenset() if turned_away else source.lights.fed & CODE_WIRES

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from blockpost.protocol.commands import Driver
+from blockpost.protocol.link import NEVER
 from blockpost.topology.graph import Graph, Run
 
 Mode = Literal["starting", "train", "shunt"]
@@ -34,6 +36,16 @@ class Train:
     wrecked: bool = False
     journeys: int = 0
     """How many it has finished at a buffer stop."""
+    called_on: bool = False
+    """It passed `past_stop` under a call-on, and so needs no authority (S6)."""
+    driver: Driver = "attentive"
+    driver_until: float = NEVER
+    handle_taken: bool = False
+    """A user works the vigilance handle, in place of the driver."""
+
+    @property
+    def speed_kmh(self) -> float:
+        return self.speed_ms * 3.6
 
     def spans(self) -> Iterator[Span]:
         """From the head back."""
@@ -66,3 +78,4 @@ class Train:
         self.head_m = tail.run.length_m - tail.from_m
         self.runs = [graph.back(run) for run in reversed(self.runs)]
         self.mode, self.past_stop, self.standing_s = "starting", None, 0.0
+        self.called_on = False

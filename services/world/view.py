@@ -21,6 +21,7 @@ class WorldView:
         self._arrivals = arrivals
         self._board = board
         self._changes_posted = -1
+        self._looks: dict[str, object] = {}
         self._slots: dict[str, str] = {}
         """Trains come and go for ever, and a board keeps every key, so keys are used again."""
 
@@ -36,7 +37,10 @@ class WorldView:
         for train in world.trains.values():
             if train.id not in self._slots:
                 self._slots[train.id] = next(s for s in map(str, count()) if s not in self._slots.values())
-            if train.speed_ms or train.standing_s < _SETTLED_S or world.trackside.changes != self._changes_posted:
+            looks = world.cabs[train.id].view(), train.driver, train.handle_taken
+            moving = train.speed_ms or train.standing_s < _SETTLED_S
+            if moving or looks != self._looks.get(self._slots[train.id]) or world.trackside.changes != self._changes_posted:
+                self._looks[self._slots[train.id]] = looks
                 board.post("trains", self._slots[train.id], self._train(train))
         self._changes_posted = world.trackside.changes
         board.post("world", "waiting", [asdict(waiting) for waiting in self._arrivals.waiting])
@@ -52,7 +56,7 @@ class WorldView:
             "length_m": train.length_m,
             "engine": train.engine,
             "mode": train.mode,
-            "speed_kmh": round(train.speed_ms * 3.6, 1),
+            "speed_kmh": round(train.speed_kmh, 1),
             "sections": train.sections,
             "spans": [[span.run.id, round(span.from_m, 1), round(span.to_m, 1)] for span in train.spans()],
             "next_signal": post.lights.id if post else None,
@@ -60,6 +64,9 @@ class WorldView:
             "distance_m": round(distance_m),
             "stands_at": nearest.lights.id if nearest and nearest_m <= AT_THE_SIGNAL_M else None,
             "past_stop": train.past_stop,
+            "called_on": train.called_on,
+            "driver": train.driver,
+            "cab": {**self._world.cabs[train.id].view(), "handle_taken": train.handle_taken},
             "wrecked": train.wrecked,
             "journeys": train.journeys,
         }

@@ -6,7 +6,9 @@ from typing import Protocol
 
 from blockpost.protocol.link import NEVER
 from blockpost.services.actor import Note
+from blockpost.services.world.cab import Cab
 from blockpost.services.world.driving import AT_THE_SIGNAL_M, Drivers, heeds, mode_after
+from blockpost.services.world.footplate import work_cab
 from blockpost.services.world.radio import Radio
 from blockpost.services.world.trackside import Trackside
 from blockpost.services.world.train import Span, Train
@@ -20,6 +22,8 @@ _STEPS_A_GLANCE = 5
 _DWELL_S = 15.0
 _CLEARED_AWAY_S = 60.0
 _KEPT_VIOLATIONS = 50
+_BY_HAND_S = 15.0
+"""For how long the interlocking is told that a train has been placed or lifted."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,9 @@ class World:
         self.radio = Radio()
         self.drivers = Drivers(self.trackside, self.radio)
         self.trains: dict[str, Train] = {}
+        self.cabs: dict[str, Cab] = {}
+        self.cranks: tuple[str, ...] = ()
+        self.now = now
         self.trains_completed = 0
         self.violations: deque[Violation] = deque(maxlen=_KEPT_VIOLATIONS)
         self.notes: list[Note] = []
@@ -54,6 +61,8 @@ class World:
         self.judge: Judge | None = None
         self._judge_at = NEVER
         self._occupied: set[str] = set()
+        self._cab_due_at: dict[str, float] = {}
+        self._by_hand_until: dict[str, float] = {}
         self._step_at = now
         self._steps = self._changes_seen = 0
 
@@ -62,6 +71,7 @@ class World:
         return min(self._step_at if busy else NEVER, self.trackside.deadline(), self._judge_at)
 
     def advance(self, now: float) -> None:
+        self.now = now
         self.trackside.expire(now)
         if not self.trains and not self.trackside.in_motion:
             self._step_at = now + STEP_S
@@ -80,6 +90,8 @@ class World:
         alert = self.trackside.changes != self._changes_seen or self._steps % _STEPS_A_GLANCE == 0
         self._changes_seen, moved = self.trackside.changes, False
         for train in list(self.trains.values()):
+            if alert or self.now >= self._cab_due_at[train.id]:
+                self._work_cab(train)
             if train.speed_ms or alert:
                 self._run(train)
                 moved = True
@@ -88,21 +100,46 @@ class World:
         if moved:
             self.locate_trains()
 
+    def _work_cab(self, train: Train) -> None:
+        cab = self.cabs[train.id]
+        was_braking = cab.braking
+        self._cab_due_at[train.id] = work_cab(self.now, train, cab, self.trackside, self.occupants)
+        if cab.braking and not was_braking:
+            self.notes.append(Note(f"train {train.id}", f"emergency brake: {cab.braking}", "warning", "C5"))
+
     def _be_judged(self, now: float, *, stepped: bool) -> None:
         if self.judge:
             self._judge_at = self.judge.look(now, stepped=stepped)
 
     def add(self, train: Train) -> None:
-        self.trains[train.id] = train
+        self.trains[train.id], self.cabs[train.id], self._cab_due_at[train.id] = train, Cab(train.id), self.now
+        self._handle(train)
         self.trackside.changes += 1
         self.locate_trains()
 
     def remove(self, train: Train, why: str) -> None:
         self.radio.finish(train)
-        del self.trains[train.id]
+        del self.trains[train.id], self.cabs[train.id], self._cab_due_at[train.id]
+        self._handle(train)
         self.trackside.changes += 1
         self.notes.append(Note(f"train {train.id}", why))
         self.locate_trains()
+
+    def _handle(self, train: Train) -> None:
+        self._by_hand_until |= dict.fromkeys(train.sections, self.now + _BY_HAND_S)
+
+    def by_hand(self) -> tuple[str, ...]:
+        """S12: where a train has lately been placed or lifted."""
+        if self._by_hand_until:
+            self._by_hand_until = {name: until for name, until in self._by_hand_until.items() if self.now < until}
+        return tuple(self._by_hand_until)
+
+    def give_out_cranks(self, cranks: tuple[str, ...]) -> None:
+        """S3: cranking stops when the crank is taken back."""
+        for name in (name for name in self.cranks if name not in cranks):
+            self.trackside.blades[name].cranked_to = None
+            self.trackside.disturb(name)
+        self.cranks = cranks
 
     def report(self, violation: Violation) -> None:
         self.violations.append(violation)
@@ -117,13 +154,13 @@ class World:
                 occupied.add(span.run.section)
         for section in sorted(occupied ^ self._occupied):
             self.trackside.rails[section].has_train = section in occupied
-            self.trackside.changed[section] = None
-            self.trackside.changes += 1
+            self.trackside.disturb(section)
         self._occupied = occupied
 
     def _run(self, train: Train) -> None:
-        figures = self.station.plan.trains
-        wanted = 0.0 if train.wrecked else self.drivers.permitted_speed(train, self.occupants, STEP_S)
+        figures, cab = self.station.plan.trains, self.cabs[train.id]
+        held = train.wrecked or cab.braking
+        wanted = 0.0 if held else self.drivers.permitted_speed(train, self.occupants, STEP_S, cab.signal)
         slowest = train.speed_ms - figures.braking_ms2 * STEP_S
         train.speed_ms = max(slowest, min(wanted, train.speed_ms + figures.acceleration_ms2 * STEP_S))
         if train.speed_ms == 0:
@@ -161,19 +198,24 @@ class World:
         posts = [post for post in self.trackside.posts.get(run.id, ()) if heeds(train.mode, post)]
         if posts:
             self.radio.finish(train)
+        if guard := self.trackside.guards.get(run.id):
+            self.radio.use_up(train, guard[0].id)
         for post in posts:
             name, aspect = post.lights.id, post.proceed
             train.mode = mode_after(train.mode, post, aspect, engine=train.engine)
-            if aspect is None:
-                train.past_stop = name
-                if not self.radio.authority(train, name, to_pass=True):
-                    self.notes.append(Note(f"train {train.id}", f"has overrun {name}", "warning", "R14"))
+            if aspect:
+                self.cabs[train.id].forget_red()
+                continue
+            train.past_stop, train.called_on = name, post.lights.calls_on
+            if not train.called_on and not self.radio.authority(train, name, to_pass=True):
+                self.notes.append(Note(f"train {train.id}", f"has overrun {name}", "warning", "R14"))
 
     def _stand(self, train: Train) -> None:
         if train.wrecked:
             if train.standing_s >= _CLEARED_AWAY_S:
                 self.remove(train, "has been cleared away")
             return
+        self._press_crew_button(train)
         post, last, distance_m = self.drivers.next_signal(train)
         at_buffer = post is None and last.end.node in self.station.plan.ends
         if distance_m > AT_THE_SIGNAL_M or not (post or at_buffer):
@@ -183,6 +225,16 @@ class World:
             self.trackside.changes += 1
         if at_buffer and train.standing_s >= _DWELL_S:
             self._end_journey(train, last.end.node)
+
+    def _press_crew_button(self, train: Train) -> None:
+        """X7: the crew of a train that stands at a crossing's signal does this until it shows white."""
+        head = train.runs[-1]
+        onward = self.trackside.way_on(head) if head.length_m - train.head_m <= AT_THE_SIGNAL_M else None
+        if onward and (guard := self.trackside.guards.get(onward.id)) and train.driver != "asleep":
+            road, way = guard
+            if road.by_crew and road.train_signal(way) == "red" and f"button_{way}" not in road.inputs():
+                road.press(way)
+                self.trackside.disturb(road.id)
 
     def _end_journey(self, train: Train, buffer: str) -> None:
         self.trains_completed += 1

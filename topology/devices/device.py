@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from blockpost.topology.devices.url import DeviceError, Options, Url
-from blockpost.topology.devices.wires import CODES, Wires
+from blockpost.topology.devices.wires import CODES, Wires, is_code, is_track_relay
 
 SettingsT = TypeVar("SettingsT")
 
@@ -59,13 +59,16 @@ class Draft:
 
     @property
     def needed_outputs(self) -> list[str]:
-        return [wire for wire in self.wires.outputs if wire not in CODES]
+        return [wire for wire in self.wires.outputs if self.wires.is_needed(wire)]
 
     @property
     def needed_inputs(self) -> list[str]:
-        """Nothing can stand in for a track relay."""
-        wanted = [wire for wire in self.wires.inputs if wire not in CODES]
-        return [wire for wire in wanted if wire == "track_clear" or not self.no_feedback]
+        wanted = [wire for wire in self.wires.inputs if self.wires.is_needed(wire)]
+        return [wire for wire in wanted if self._must_be_read(wire) or not self.no_feedback]
+
+    def _must_be_read(self, wire: str) -> bool:
+        """Nothing can stand in for a track relay, a button, or a device that has no outputs to follow."""
+        return is_track_relay(wire) or wire.startswith("button_") or not self.wires.outputs
 
     def server(self, form: str, default_port: int) -> tuple[str, int]:
         if not self.url.host:
@@ -100,7 +103,7 @@ class Draft:
         outputs = {} if self.shadow else self.outputs
         if outputs and watchdog_s is None:
             self.must_declare("no watchdog would drop this device's outputs", watchdog_remedy)
-        lacking = frozenset(self.wires.inputs) - {*self.inputs, *CODES}
+        lacking = frozenset(wire for wire in self.wires.inputs if wire not in self.inputs and not is_code(wire))
         return Device(
             url=self._text,
             scheme=self.url.scheme,
@@ -125,7 +128,8 @@ class Draft:
         if missing := [wire for wire in self.needed_outputs if wire not in self.outputs]:
             raise DeviceError(f"no output is given for {', '.join(missing)}", f"Add {missing[0]}=ADDRESS, and so on.")
         if missing := [self.wires.key(wire) for wire in self.needed_inputs if wire not in self.inputs]:
-            otherwise = "" if "track_clear" in missing else " If the device reports nothing, add feedback=none (L11)."
+            unread = any(map(self._must_be_read, missing))
+            otherwise = "" if unread else " If the device reports nothing, add feedback=none (L11)."
             raise DeviceError(f"no input is given for {', '.join(missing)}", f"Add {missing[0]}=ADDRESS.{otherwise}")
         for joined in (self.outputs, self.inputs):
             if 0 < len(joined.keys() & CODES) < len(CODES):

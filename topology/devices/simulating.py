@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from blockpost.topology.devices.url import SIMULATED, is_simulated
-from blockpost.topology.plan import FieldObject
+from blockpost.topology.plan import OBJECT_TABLES, FieldObject
 from blockpost.topology.station import Station
 
 ItemT = TypeVar("ItemT", bound=FieldObject)
@@ -19,7 +19,7 @@ def all_simulated(station: Station) -> Station:
     """An unsupervised device is simulated as one, so that the run shows what that costs (L11)."""
     if not real_objects(station):
         return station
-    tables = {name: _simulated(getattr(station.plan, name)) for name in ("signals", "points", "sections", "crossings")}
+    tables = {name: _simulated(getattr(station.plan, name)) for name in OBJECT_TABLES if name != "blocks"}
     return replace(station, plan=replace(station.plan, **tables))  # type: ignore[arg-type]
 
 

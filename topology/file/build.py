@@ -4,15 +4,16 @@ from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
-from blockpost.topology.aspects import Head, build_head
+from blockpost.topology.aspects import Head, build_head, for_line
 from blockpost.topology.file.hosts import placement_of
-from blockpost.topology.file.schema import ObjectEntry, SignalEntry, StationFile
+from blockpost.topology.file.schema import CrossingEntry, ObjectEntry, SignalEntry, StationFile
 from blockpost.topology.file.signalling import aspects_of, kinds_of
 from blockpost.topology.file.timings import link_timing, timing_of, warning_time_s
 from blockpost.topology.file.wiring import partners, port
 from blockpost.topology.graph import Graph, Port, Track
-from blockpost.topology.plan import Block, Crossing, Diamond, End, Plan, Points, Section, Signal
-from blockpost.topology.settings import Trains, metres_a_second
+from blockpost.topology.lines import derive_lines
+from blockpost.topology.plan import Apparatus, Block, Crossing, Diamond, End, Plan, Points, Section, Signal
+from blockpost.topology.settings import Options, Trains, metres_a_second
 
 
 class PlanBuilder:
@@ -24,28 +25,59 @@ class PlanBuilder:
         self._graph = Graph(self._tracks())
 
     def build(self) -> Plan:
+        plan = self._plan()
+        return replace(plan, sections={**plan.sections, **self._blocks_by_line(plan)})
+
+    def _plan(self) -> Plan:
         file = self._file
         return Plan(
             name=file.name,
             timing=self._timing,
+            options=self._options(),
             trains=Trains(**file.trains.model_dump()),
             graph=self._graph,
             sections=self._sections(),
             points=self._points(),
             signals={name: self._signal(name, entry) for name, entry in file.signals.items()},
-            crossings={
-                name: Crossing(
-                    **self._common(name, entry),
-                    joints=tuple(entry.at),
-                    barriers=entry.barriers,
-                    warning_s=warning_time_s(entry),
-                )
-                for name, entry in file.crossings.items()
+            crossings={name: self._crossing(name, entry) for name, entry in file.crossings.items()},
+            apparatus={
+                name: Apparatus(**self._common(name, entry), kind_name=entry.kind, at=tuple(entry.at))
+                for name, entry in file.apparatus.items()
             },
+            throats={name: tuple(points) for name, points in file.throats.items()},
             diamonds={name: Diamond(name, self._clearance_m(e.clearance_m)) for name, e in file.diamonds.items()},
             ends={name: End(name, e.label or name, e.kind, e.way, e.shunt_only) for name, e in file.ends.items()},
             drawing={name: (x, y) for name, (x, y) in file.drawing.items()},
             placement=placement_of(file),
+        )
+
+    def _options(self) -> Options:
+        given = self._file.options.model_dump(exclude={"block_aspects"}, exclude_none=True)
+        return Options(**{"cab_codes": bool(self._file.blocks), **given})
+
+    def _blocks_by_line(self, plan: Plan) -> dict[str, Block]:
+        """B3. A block of the station file's own kind keeps that."""
+        file, blocks = self._file, {}
+        for line in derive_lines(plan).values():
+            count = (line.at_edge and file.ends[line.id].aspects) or file.options.block_aspects
+            for block in (plan.blocks[name] for name in line.sections if line.has_blocks):
+                if file.blocks[block.id].kind == "block":
+                    blocks[block.id] = replace(block, head=for_line(block.head, count, self._aspects))
+        return blocks
+
+    def _crossing(self, name: str, entry: CrossingEntry) -> Crossing:
+        return Crossing(
+            **self._common(name, entry),
+            joints=tuple(entry.at),
+            barriers=entry.barriers,
+            warning_s=warning_time_s(entry),
+            attended=entry.barriers if entry.attended is None else entry.attended,
+            closed_by=entry.closed_by,
+            own_detection=entry.own_detection,
+            works_alone=entry.works_alone,
+            slowest_ms=entry.slowest_kmh and metres_a_second(entry.slowest_kmh),
+            longest_train_m=entry.longest_train_m or self._file.trains.length_m,
+            passage=entry.passage.model_dump(exclude_none=True),
         )
 
     def _tracks(self) -> list[Track]:
@@ -133,4 +165,5 @@ class PlanBuilder:
             beyond=beyond,
             overlap_m=self._file.overlap_m if entry.overlap_m is None else entry.overlap_m,
             overlap_release_s=entry.overlap_release_s,
+            call_on=entry.call_on,
         )

@@ -7,7 +7,6 @@ from blockpost.topology.devices.url import SIMULATED
 from blockpost.topology.problems import Problem
 from blockpost.topology.station import Station
 
-_TABLES = {"signal": "signals", "points": "points", "track": "sections", "block": "blocks", "crossing": "crossings"}
 
 
 def check_drivers(station: Station) -> Iterator[Problem]:
@@ -17,7 +16,7 @@ def check_drivers(station: Station) -> Iterator[Problem]:
             continue
         errors = list(misfits(station, name, item.driver, sound))
         for error in errors:
-            where = (_TABLES[item.object_kind], name, "driver")
+            where = (item.table, name, "driver")
             yield Problem(where, f"the driver of {name!r} cannot be used: {error.cause}", error.remedy)
         if not errors:
             sound[name] = item.driver

@@ -42,6 +42,7 @@ def _entries(file: StationFile) -> dict[str, ObjectEntry]:
         **sections,
         **file.blocks,
         **file.crossings,
+        **file.apparatus,
     }
 
 

@@ -3,10 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
+from blockpost.topology.berths import STOP_SHORT_M
 from blockpost.topology.crossings import CrossedTrack
 from blockpost.topology.lines import Line
-from blockpost.topology.plan import Plan
+from blockpost.topology.plan import Crossing, Plan
 from blockpost.topology.problems import Problem
+from blockpost.topology.route import Route
 
 
 def check_sections(plan: Plan) -> Iterator[Problem]:
@@ -61,15 +63,61 @@ def _train_signal_ends(plan: Plan, run: int) -> bool:
     return run in plan.signal_ahead and plan.signal_ahead[run].for_trains
 
 
-def check_crossings(lines: Mapping[str, Line], crossed: Mapping[str, tuple[CrossedTrack, ...]]) -> Iterator[Problem]:
+def check_overlaps(lines: Mapping[str, Line], routes: Mapping[str, Route]) -> Iterator[Problem]:
+    inbound = {section for line in lines.values() if "in" in line.directions for section in line.sections}
+    reaching = {r.exit: name for r in routes.values() if r.overlap for name in r.overlap.sections if name in inbound}
+    for signal, section in reaching.items():
+        cause = f"the overlap beyond {signal!r} reaches {section!r}, where the next station may send a train (R6, R13)"
+        yield Problem(("signals", signal), cause, "Shorten its `overlap_m`, or lengthen the track before the line.")
+
+
+def check_zones(plan: Plan, lines: Mapping[str, Line]) -> Iterator[Problem]:
+    on_lines = {section for line in lines.values() for section in line.sections}
+    for zone in plan.apparatus_of("warning"):
+        for name in on_lines.intersection(zone.at):
+            cause = f"zone {zone.id!r} takes in {name!r}, where trains run with no signal that could wait (S5)"
+            yield Problem(("apparatus", zone.id, "at"), cause, "Name only sections inside the station.")
+
+
+def check_crossings(
+    plan: Plan, lines: Mapping[str, Line], crossed: Mapping[str, tuple[CrossedTrack, ...]]
+) -> Iterator[Problem]:
     for name, tracks in crossed.items():
+        crossing = plan.crossings[name]
         for track in tracks:
-            for approach in track.approaches:
-                used = approach.direction in lines[track.line or ""].directions
-                if used and approach.length_m < approach.needed_m:
-                    cause = (
-                        f"crossing {name!r} has an approach of {approach.length_m:.0f} m at {track.joint!r}, "
-                        f"and its warning time needs {approach.needed_m:.0f} m (X3)"
-                    )
-                    remedy = "Lengthen the line before it, lower the speed, or put it between signals."
-                    yield Problem(("crossings", name), cause, remedy)
+            if track.line is None:
+                yield from _check_in_station(crossing, track)
+            elif crossing.closed_by == "approach":
+                yield from _check_approaches(crossing, track, lines[track.line])
+            else:
+                yield from _check_train_signals(crossing, track, lines[track.line])
+        if crossing.passage and not any(side.passage for track in tracks for side in track.approaches):
+            cause = f"crossing {name!r} proves no passage, and so has no use for these times (X5)"
+            remedy = "Give it two sections on each side, on a line without blocks; or remove `passage`."
+            yield Problem(("crossings", name, "passage"), cause, remedy)
+
+
+def _check_in_station(crossing: Crossing, track: CrossedTrack) -> Iterator[Problem]:
+    if crossing.own_detection or crossing.closed_by != "approach":
+        cause = f"crossing {crossing.id!r} is inside the station at {track.joint!r}, where routes work it"
+        yield Problem(("crossings", crossing.id), cause, "Remove `own_detection` and `closed_by`.")
+
+
+def _check_approaches(crossing: Crossing, track: CrossedTrack, line: Line) -> Iterator[Problem]:
+    for approach in track.approaches:
+        if approach.direction in line.directions and approach.length_m < approach.needed_m:
+            cause = (
+                f"crossing {crossing.id!r} has an approach of {approach.length_m:.0f} m at {track.joint!r}, "
+                f"and its warning time needs {approach.needed_m:.0f} m (X3)"
+            )
+            remedy = 'Lengthen the line before it, lower the speed, or give it `closed_by = "short_track"`.'
+            yield Problem(("crossings", crossing.id), cause, remedy)
+
+
+def _check_train_signals(crossing: Crossing, track: CrossedTrack, line: Line) -> Iterator[Problem]:
+    where, shortest_m = ("crossings", crossing.id, "closed_by"), 2 * STOP_SHORT_M
+    if line.has_blocks:
+        yield Problem(where, f"crossing {crossing.id!r} has train signals among blocks (X7)", "Use its approach.")
+    elif track.island or any(approach.length_m < shortest_m for approach in track.approaches):
+        cause = f"crossing {crossing.id!r} cannot tell on which side a train stands (X7)"
+        yield Problem(where, cause, f"Put it between two sections of at least {shortest_m:g} m.")

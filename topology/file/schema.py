@@ -7,7 +7,9 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints, create_mod
 
 from blockpost.topology.aspects import Meaning
 from blockpost.topology.graph import Position
+from blockpost.topology.passage_times import PassageTimes
 from blockpost.topology.placement import TransportName
+from blockpost.topology.plan import ClosedBy
 from blockpost.topology.settings import Timing, Trains
 
 FORMAT = 1
@@ -69,10 +71,16 @@ class SignalEntry(ObjectEntry):
     """A train signal that can also show the shunt aspect."""
     overlap_m: Metres | None = None
     overlap_release_s: Seconds | None = None
+    call_on: bool = False
+    """It has a call-on lamp (S6)."""
 
 
 class BlockEntry(ObjectEntry):
     kind: Id = "block"
+
+
+_PASSAGE_KEYS: dict[str, Any] = {item.name: (Seconds | None, None) for item in dataclasses.fields(PassageTimes)}
+PassageEntry: Any = create_model("PassageEntry", __base__=Table, **_PASSAGE_KEYS)
 
 
 class CrossingEntry(ObjectEntry):
@@ -80,6 +88,25 @@ class CrossingEntry(ObjectEntry):
     """One joint on each track that the road crosses."""
     barriers: bool = False
     warning_s: Seconds | None = None
+    attended: bool | None = None
+    """It has no white light for the road (X4). The default is that of `barriers`."""
+    closed_by: ClosedBy = "approach"
+    """On a line: its approach; or, behind train signals, a short track circuit or the crew's button (X7)."""
+    own_detection: bool = False
+    """On a line: its track relays are wired to its own device."""
+    works_alone: bool = False
+    """With its own detection, it goes on working when its link is lost (X9)."""
+    slowest_kmh: Speed | None = None
+    longest_train_m: Metres | None = None
+    passage: PassageEntry = Field(default_factory=PassageEntry)
+    """Times for the proof of a passage, in place of derived ones (X5)."""
+
+
+class ApparatusEntry(ObjectEntry):
+    kind: Id
+    """warning, supply, and so on."""
+    at: list[Id] = []
+    """The sections or signals that it serves."""
 
 
 class DiamondEntry(Table):
@@ -95,6 +122,28 @@ class EndEntry(Table):
     """Which way trains run on a line: into the station, out of it, or both."""
     shunt_only: bool = False
     """No train route ends at this buffer stop."""
+    aspects: Literal[2, 3, 4] | None = None
+    """Of this line's block signals (B3)."""
+
+
+class OptionsEntry(Table):
+    control: Literal["route", "separate"] = "route"
+    """Separate: the operator throws the points, and then asks for the signal (S1)."""
+    release: Literal["sectional", "throat"] = "sectional"
+    points_at_once: Annotated[int, Field(ge=1, le=1000)] | None = None
+    """How many point motors may run together (S2)."""
+    reserve_filaments: bool = False
+    feed_test: bool = False
+    hold_s: Annotated[float, Field(ge=0, le=3)] = 0
+    """How long a signal stays clear over a track that has dropped (S10)."""
+    follow_trains: bool = True
+    """Raise an alarm for a train that appears or vanishes (S12)."""
+    block_aspects: Literal[2, 3, 4] = 3
+    """For every line that gives none (B3)."""
+    pulse_codes: bool = False
+    """Codes go through the rails as pulses, on one wire (B5)."""
+    cab_codes: bool | None = None
+    """Station sections are coded under a train route (C1). The default is true in a station that has blocks."""
 
 
 class RouteEntry(Table):
@@ -189,7 +238,11 @@ class StationFile(Table):
     sections: dict[Id, ObjectEntry] = {}
     blocks: dict[Id, BlockEntry] = {}
     crossings: dict[Id, CrossingEntry] = {}
+    apparatus: dict[Id, ApparatusEntry] = {}
+    throats: dict[Id, list[Id]] = {}
+    """Groups of points that can be cut out together (S3)."""
     routes: dict[Text, RouteEntry] = {}
+    options: OptionsEntry = Field(default_factory=OptionsEntry)
     timing: TimingEntry = Field(default_factory=TimingEntry)
     trains: TrainsEntry = Field(default_factory=TrainsEntry)
     aspects: dict[Id, AspectEntry] = {}

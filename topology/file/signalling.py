@@ -6,6 +6,7 @@ from blockpost.topology.aspects import ASPECTS, SIGNAL_KINDS, Ahead, Aspect, Mea
 from blockpost.topology.file.schema import AspectChoice, StationFile
 from blockpost.topology.problems import KeyPath, Problem, suggest
 
+_OTHER_WIRES = ("code_", "track_", "facing_", "reserve_", "whole_")
 _FOR_TRAINS: tuple[Meaning, ...] = ("caution", "clear")
 _MAY_FALL_TO: Mapping[Meaning, tuple[Meaning, ...]] = {
     "stop": (),
@@ -55,7 +56,7 @@ def check_signalling(file: StationFile) -> Iterator[Problem]:
 
 def _check_aspect(name: str, aspects: Mapping[str, Aspect]) -> Iterator[Problem]:
     aspect, where = aspects[name], ("aspects", name)
-    if any(lamp == "flash" or lamp.startswith(("code_", "track_", "facing_")) for lamp in aspect.lamps):
+    if any(lamp in ("flash", "code", "call_on") or lamp.startswith(_OTHER_WIRES) for lamp in aspect.lamps):
         yield Problem(where, f"a lamp of {name!r} has the name of another wire", "Name lamps by their colour.")
     if aspect.fallback is None:
         return

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from blockpost.topology.file.schema import CrossingEntry, ObjectEntry, StationFile
+from blockpost.topology.plan import OBJECT_TABLES
 from blockpost.topology.problems import KeyPath, Problem
 from blockpost.topology.settings import REACTION_S, Timing, metres_a_second
 
-_OBJECT_TABLES = ("signals", "points", "sections", "blocks", "crossings")
 _ROUNDING = 1e-9
 
 
@@ -19,14 +19,14 @@ def link_timing(entry: ObjectEntry, timing: Timing) -> tuple[float, float]:
 
 
 def warning_time_s(entry: CrossingEntry) -> float:
-    """X3."""
-    return entry.warning_s or (40.0 if entry.barriers else 30.0)
+    """X3, X7."""
+    return entry.warning_s or (40.0 if entry.barriers or entry.closed_by != "approach" else 30.0)
 
 
 def check_timings(file: StationFile) -> Iterator[Problem]:
     timing = timing_of(file)
     links: dict[KeyPath, tuple[float, float]] = {("timing",): (timing.heartbeat_s, timing.max_age_s)}
-    for table in _OBJECT_TABLES:
+    for table in OBJECT_TABLES:
         for name, entry in getattr(file, table).items():
             if entry.heartbeat_s or entry.max_age_s:
                 links[table, name] = link_timing(entry, timing)
@@ -44,8 +44,10 @@ def check_timings(file: StationFile) -> Iterator[Problem]:
 
 
 def _check_floors(file: StationFile, timing: Timing, max_age_s: float) -> Iterator[Problem]:
+    bound_s = max_age_s + REACTION_S + file.options.hold_s
+
     def stopping_s(speed_kmh: float) -> float:
-        return float(metres_a_second(speed_kmh) / file.trains.braking_ms2) + 2 * (max_age_s + REACTION_S)
+        return float(metres_a_second(speed_kmh) / file.trains.braking_ms2) + 2 * bound_s
 
     train_s = stopping_s(max(track.speed_kmh or file.speed_kmh for track in file.track))
     floors = (

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from blockpost.ops.chaos.oracle.hidden import Hidden
 from blockpost.protocol.link import NEVER
-from blockpost.services.world.devices import Road
+from blockpost.services.world.road import Road
 from blockpost.services.world.train import Train
 from blockpost.services.world.world import Violation, World
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 from blockpost.protocol.messages import CrossingFault, CrossingOrder, CrossingStatus, TrackReading, Way
 from blockpost.services.interlocking.believed.base import Believed
@@ -12,10 +12,17 @@ from blockpost.topology.settings import REACTION_S
 
 _ALARMS: Mapping[CrossingFault, str] = {
     "not_down": "emergency: barriers not down (X1)",
-    "not_up": "barriers not up",
     "lights": "emergency: road lights out",
     "inputs": "emergency: device silent",
+    "no_power": "emergency: all power gone",
+    "train_signal": "emergency: a train signal is dark",
+    "not_up": "degraded: barriers not up",
+    "one_red": "degraded: one red lamp out",
+    "flasher": "degraded: flasher failed",
+    "battery": "degraded: on battery",
+    "filament": "degraded: a train signal is on its reserve filament",
 }
+"""X9."""
 
 
 class LevelCrossing(Believed[CrossingOrder, CrossingStatus]):
@@ -33,10 +40,19 @@ class LevelCrossing(Believed[CrossingOrder, CrossingStatus]):
         if order != self.order:
             self.give(order, voids_proof=close != self.order.close)
 
+    def attend(
+        self, *, opening: Literal["if_clear", "regardless"] | None, hold_barriers: bool, silent: bool, protect: bool
+    ) -> None:
+        order = replace(self.order, open=opening, hold_barriers=hold_barriers, silent=silent, protect=protect)
+        if order != self.order:
+            if opening != self.order.open:
+                self._ordered_at = self._clock.now
+            self.give(order, voids_proof=opening != self.order.open)
+
     @property
     def failed(self) -> bool:
         """It cannot be proved closed, and the operator has been told."""
-        return self.status is None or bool(set(self.status.faults) - {"not_up"})
+        return self.status is None or any(_ALARMS[fault].startswith("emergency") for fault in self.status.faults)
 
     def closed_in_time(self, running_s: float) -> bool:
         """X3: a train that passes its signal now reaches the road no sooner than the warning time is up."""
@@ -50,7 +66,7 @@ class LevelCrossing(Believed[CrossingOrder, CrossingStatus]):
         return self.order.close and self._clock.reached(self._ordered_at + self._lease_s + self._warning_s)
 
     def alarms(self) -> Iterator[str]:
-        yield from super().alarms()
+        yield from (f"emergency: {text}" if text == "link lost" else text for text in super().alarms())
         yield from (_ALARMS[fault] for fault in (self.status.faults if self.status else ()))
 
     def view(self) -> dict[str, Any]:
@@ -59,6 +75,9 @@ class LevelCrossing(Believed[CrossingOrder, CrossingStatus]):
             "closed": bool(status and status.closed),
             "warning": bool(status and status.warning),
             "barrier": status.barrier if status else None,
+            "health": "emergency" if self.failed else "degraded" if status and status.faults else "healthy",
+            "white": bool(status and status.white),
+            "train_signal": status.train_signal if status else None,
         }
 
     def _heard(self, before: CrossingStatus | None) -> None:

@@ -1,6 +1,7 @@
 """Points."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from blockpost.protocol.messages import Lie, PointsOrder, PointsStatus
@@ -17,25 +18,42 @@ class PointMachine(Believed[PointsOrder, PointsStatus]):
         self.section = points.section
         self.ends = points.ends
         self.trailed = trailed
+        self.waiting: Lie | None = None
+        """S2: a throw whose turn has not come."""
+        self._isolated = False
         self._expected = _EITHER
 
     @property
     def position(self) -> Lie | None:
         if self.status is None or self.status.position == "undetected" or self.trailed or not self.confirmed:
             return None
-        return self.status.position
+        return None if self.waiting else self.status.position
 
     @property
     def moving(self) -> Lie | None:
         """Where a throw is taking them, from the moment that it is ordered."""
-        return self.status.moving if self.status and self.confirmed else self.order.throw
+        return self.waiting or (self.status.moving if self.status and self.confirmed else self.order.throw)
+
+    def give(self, order: PointsOrder, *, voids_proof: bool = True) -> None:
+        super().give(replace(order, isolated=True) if self._isolated else order, voids_proof=voids_proof)
+
+    def isolate(self, isolated: bool) -> None:
+        """S3: wherever the blades are cranked to is no trailing."""
+        self._isolated, self._expected, self.waiting = isolated, _EITHER, None
+        self.give(PointsOrder())
+
+    def wait_to_throw(self, lie: Lie | None) -> None:
+        self.waiting = lie
+        self._ledger.touch(self.id)
 
     def throw(self, lie: Lie) -> None:
+        self.waiting = None
         self._expected |= {lie}
         self.give(PointsOrder(throw=lie))
 
     def withdraw_unstarted_throw(self) -> None:
         """P2: the section is no longer clear, and the order may still be on its way."""
+        self.waiting = None
         if self.order.throw and not self.confirmed:
             self.give(PointsOrder())
 
@@ -63,6 +81,7 @@ class PointMachine(Believed[PointsOrder, PointsStatus]):
     def _heard(self, before: PointsStatus | None) -> None:
         status = self.status
         if status is None:
+            self.waiting = None
             self.give(PointsOrder())  # L8: no throw or reset waits for a reconnection.
             return
         if self.order.reset and self.confirmed:
@@ -71,7 +90,7 @@ class PointMachine(Believed[PointsOrder, PointsStatus]):
             self._set_trailed(status.trailed)
         if status.trailed or status.position not in (*self._expected, "undetected"):
             self._set_trailed(True)
-        elif position := self.position:
+        elif (position := self.position) and not self._isolated:
             self._expected = frozenset((position,))
             if before is None or before.position != position:
                 self._ledger.note(self.id, f"detected {position}", level="debug")

@@ -1,6 +1,7 @@
 """Controlled signals."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from blockpost.protocol.messages import SignalOrder, SignalStatus
@@ -27,9 +28,24 @@ class ControlledSignal(Believed[SignalOrder, SignalStatus]):
     def show(self, aspect: str | None) -> None:
         """None is stop."""
         if aspect != self.order.aspect:
-            self.give(SignalOrder(aspect=aspect))
-            self._lease_ends_by = self._clock.now + self._lease_s
-            self._proved_at_stop = False
+            self._change(replace(self.order, aspect=aspect))
+
+    def call_on(self, lit: bool) -> None:
+        if lit != self.order.call_on:
+            self._change(replace(self.order, call_on=lit))
+
+    def cut_code(self, uncoded: bool) -> None:
+        if uncoded != self.order.uncoded:
+            self.give(replace(self.order, uncoded=uncoded), voids_proof=False)
+
+    def _change(self, order: SignalOrder) -> None:
+        self.give(order)
+        self._lease_ends_by = self._clock.now + self._lease_s
+        self._proved_at_stop = False
+
+    @property
+    def _calls_on(self) -> bool:
+        return self.status is not None and self.status.call_on
 
     @property
     def shows_proceed(self) -> bool:
@@ -37,7 +53,9 @@ class ControlledSignal(Believed[SignalOrder, SignalStatus]):
 
     def possibly_clear(self) -> bool:
         """L7. A device with no deadline of its own is at stop only when it is read back so (L11)."""
-        if self.order.aspect is not None or self.shows_proceed:
+        if self.order.aspect is not None or self.order.call_on:
+            return True
+        if self.shows_proceed or self._calls_on or (self.status and self.status.unfed):
             return True
         if self._proved_at_stop:
             return False
@@ -53,7 +71,8 @@ class ControlledSignal(Believed[SignalOrder, SignalStatus]):
         yield from lamp_alarms(self.status)
 
     def view(self) -> dict[str, Any]:
-        return {"aspect": (self.status and self.status.aspect) or "dark", "proceed": self.shows_proceed}
+        aspect = (self.status and self.status.aspect) or "dark"
+        return {"aspect": aspect, "proceed": self.shows_proceed, "call_on": self._calls_on}
 
     def _forget_device(self) -> None:
         self._lease_ends_by, self._proved_at_stop = self._clock.now + self._lease_s, False
@@ -71,3 +90,7 @@ _RESTRICTIVE_FIRST: tuple[Ahead, ...] = ("stop", "caution", "clear")
 def lamp_alarms(status: SignalStatus | None) -> Iterator[str]:
     for lamp in status.failed if status else ():
         yield "flasher failed" if lamp == "flash" else f"{lamp} lamp failed"
+    for lamp in status.unfed if status else ():
+        yield f"{lamp} lamp burns though it is not fed (L7)"
+    for filament in status.broken if status else ():
+        yield f"{filament} filament broken (S7)"

@@ -1,9 +1,11 @@
 """Track circuits and blocks."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any, Literal
 
-from blockpost.protocol.messages import BlockOrder, BlockStatus, Occupancy, Order, TrackReading, TrackStatus, Way
+from blockpost.protocol.link import NEVER
+from blockpost.protocol.messages import BlockOrder, BlockStatus, Code, Occupancy, TrackOrder, TrackReading, TrackStatus, Way
 from blockpost.services.interlocking.believed.base import Believed
 from blockpost.services.interlocking.believed.signals import lamp_alarms
 from blockpost.services.interlocking.ledger import Ledger
@@ -13,6 +15,7 @@ from blockpost.topology.plan import Block
 Change = Literal[
     "entered",  # it counted as clear, and has been seen occupied
     "shunted",  # it has been seen occupied again before it came to count as clear
+    "tested",  # it has dropped while its feed is being tested (S8)
     "lost",  # nothing is known of it
     "vacated",  # it reads clear, and T2 has begun
     "cleared",  # T2 has run
@@ -20,15 +23,20 @@ Change = Literal[
 Observer = Callable[["Track", Change], None]
 
 
-class Track(Believed[Order, TrackStatus]):
+class Track(Believed[TrackOrder, TrackStatus]):
     def __init__(self, name: str, ledger: Ledger, clear_s: float, observer: Observer) -> None:
-        super().__init__(name, ledger, Order())
+        super().__init__(name, ledger, TrackOrder())
         self.reading: Occupancy = "unknown"
         self.clear = False
         """T2."""
         self.clear_at: float | None = None
         self.holds_vehicle = False
         """It has been seen occupied, and has neither cleared nor been lost since."""
+        self.vanished = False
+        """S12: it counts as occupied, whatever it reads."""
+        self.dropped_at = self.vacated_at = -NEVER
+        """When it last ceased to count as clear, and last came to read clear."""
+        self._testing = False
         self._occupations = 0
         self._clear_poll: int | None = None
         self._clear_s = clear_s
@@ -42,24 +50,50 @@ class Track(Believed[Order, TrackStatus]):
         """T2 is up, but the last status may be a lease old. A loss of shunt could have ended in that time."""
         self._clear_poll = self.poll()
 
+    def test_feed(self) -> int:
+        """S8. Returns the test's number."""
+        self._testing = True
+        self.give(replace(self.order, test=self.order.order + 1), voids_proof=False)
+        return self.order.test
+
+    def send_code(self, code: Code | None, end: int) -> None:
+        self.give(replace(self.order, code=code, code_end=end), voids_proof=False)
+        self._ledger.touch(self.id)
+
+    def count_as_occupied(self, vanished: bool) -> None:
+        self.vanished = vanished
+        self._ledger.touch(self.id)
+        self._heard(self.status)
+
     def _come_clear(self) -> None:
         self.clear, self.holds_vehicle, self.clear_at, self._clear_poll = True, False, None, None
         self._ledger.touch(self.id)
         self._observer(self, "cleared")
 
     def view(self) -> dict[str, Any]:
-        return {"occupied": not self.clear, "reading": self.reading}
+        return {"occupied": not self.clear, "reading": self.reading, "vanished": self.vanished}
 
     def _heard(self, before: TrackStatus | None) -> None:
         status = self.status
+        if status is None and self.order.test:  # A test is never run again after a reconnection.
+            self.give(replace(self.order, test=0), voids_proof=False)
         if status is None or status.track == "unknown":
+            self._testing = False
             self._read("unknown")
             return
         if before and before.track == status.track == "clear" and before.occupations != status.occupations:
             self._read("occupied")  # T3
-        self._read(status.track)
+        self._read("occupied" if self.vanished else status.track)
+        if self._testing and status.tested == self.order.test:
+            self._end_test()
         if self._clear_poll is not None and self.has_applied(self._clear_poll):
             self._come_clear()
+
+    def _end_test(self) -> None:
+        self._testing = False
+        if self.reading == "occupied":  # The feed is back, so this is something else.
+            self.holds_vehicle = True
+            self._observer(self, "shunted")
 
     def _read(self, reading: Occupancy) -> None:
         if reading == self.reading:
@@ -67,12 +101,17 @@ class Track(Believed[Order, TrackStatus]):
         was_clear, self.reading, self.clear, self.clear_at = self.clear, reading, False, None
         self._clear_poll = None
         if reading == "clear":
-            self.clear_at = self._clock.now + self._clear_s
+            self.vacated_at, self.clear_at = self._clock.now, self._clock.now + self._clear_s
             self._observer(self, "vacated")
             return
         self._occupations += 1
-        self.holds_vehicle = reading == "occupied"
-        self._observer(self, "lost" if reading == "unknown" else "entered" if was_clear else "shunted")
+        self.holds_vehicle = reading == "occupied" and not self._testing
+        if was_clear:
+            self.dropped_at = self._clock.now
+        if reading == "unknown" or self._testing:
+            self._observer(self, "lost" if reading == "unknown" else "tested")
+        else:
+            self._observer(self, "entered" if was_clear else "shunted")
 
     def alarms(self) -> Iterator[str]:
         yield from super().alarms()
@@ -84,8 +123,9 @@ class BlockSection(Track):
     def __init__(self, block: Block, ledger: Ledger, clear_s: float, observer: Observer) -> None:
         super().__init__(block.id, ledger, clear_s, observer)
         self._head = block.head
-        self._direction: Way | None = None
-        self.give(BlockOrder())
+        self._held_for: dict[str, None] = {}
+        self._told = BlockOrder()
+        self.give(self._told)
 
     @property
     def _lamps(self) -> BlockStatus | None:
@@ -97,9 +137,21 @@ class BlockSection(Track):
 
     def face(self, direction: Way | None) -> None:
         """B2."""
-        if direction != self._direction:
-            self._direction = direction
-            self.give(BlockOrder(direction=direction))
+        self._tell(replace(self._told, direction=direction))
+
+    def hold(self, reason: str, *, on: bool) -> None:
+        """Its signal shows stop for as long as any reason stands."""
+        self._held_for = {other: None for other in (*self._held_for, reason) if on or other != reason}
+        self._tell(replace(self._told, held=bool(self._held_for)))
+
+    def cut_code(self, uncoded: bool) -> None:
+        if uncoded != self._told.uncoded:
+            self._tell(replace(self._told, uncoded=uncoded))
+
+    def _tell(self, order: BlockOrder) -> None:
+        if order != self._told:
+            self._told = order
+            self.give(order)
 
     def seen_from_rear(self) -> Ahead:
         return self._head.seen_from_rear(self._lamps.aspect if self._lamps and self.confirmed else None)
@@ -115,5 +167,5 @@ class BlockSection(Track):
             "aspect": aspect or "dark",
             "proceed": self._head.is_proceed(aspect),
             "code": self._lamps.code if self._lamps else None,
-            "direction": self._direction,
+            "direction": self._told.direction,
         }
