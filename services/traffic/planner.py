@@ -3,11 +3,12 @@
 The interlocking keeps trains apart, but would let them block each other for ever. This prevents that.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from blockpost.topology.berths import STOP_SHORT_M
+from blockpost.topology.berths import STOP_SHORT_M, Berth
 from blockpost.topology.route import Route, RouteKind
 from blockpost.topology.station import Station
 
@@ -33,12 +34,12 @@ class Planner:
     def _choices(self, kind: RouteKind, length_m: float) -> Mapping[str, Sequence[Route]]:
         """By signal: the routes from which such a train can go on to finish its journey."""
         routes = [route for route in self._station.routes.values() if route.kind == kind]
-        usable = self._leading_to_an_end(routes, length_m) or [r for r in routes if self._signal_after(r)]
-        # A berth is an end only if the train can get away from it again.
+        ends = [route for route in routes if self._ends_a_journey(route)]
+        usable = self._leading_to(self._with_a_way_back(ends, routes, length_m), routes)
+        # Where there is nothing better, a train is stabled at a buffer stop, or else runs round a circuit.
         entries = {route.entry for route in usable}
-        berths = self._station.berths
-        trapping = [r for r in usable if r.exit in berths and berths[r.exit].signal not in entries]
-        usable = self._leading_to_an_end([r for r in usable if r not in trapping], length_m) or usable
+        usable += [route for route in self._leading_to(ends, routes) if route.entry not in entries]
+        usable = usable or [route for route in routes if self._signal_after(route)]
         choices: dict[str, list[Route]] = {}
         for route in usable:
             choices.setdefault(route.entry, []).append(route)
@@ -49,12 +50,19 @@ class Planner:
         if route.line:
             line = self._station.lines[route.line]
             return stand._replace(signal=signal, holds=frozenset(line.sections[-1:] if signal else ()))
-        holds, left_m = set(), stand.length_m + STOP_SHORT_M
+        berth = self._station.berths.get(route.exit)
+        if signal is None and not (berth and self.can_work_from(berth, stand.kind, stand.length_m)):
+            return stand._replace(signal=None, holds=frozenset())  # It will be stabled.
+        # A train that reverses needs all the track back to its signal, or another could stand in its way.
+        holds, left_m = {run.section for run in berth.runs} if berth else set(), stand.length_m + STOP_SHORT_M
         for run in reversed(route.runs):
             if left_m > 0:
                 holds.add(run.section)
             left_m -= run.length_m
         return stand._replace(signal=signal, holds=frozenset(holds | stand.holds if left_m > 0 else holds))
+
+    def can_work_from(self, berth: Berth, kind: RouteKind, length_m: float) -> bool:
+        return berth.fits(length_m) and berth.signal in self.choices(kind, length_m)
 
     def needs(self, route: Route) -> frozenset[str]:
         line = self._station.lines[route.line] if route.line else None
@@ -102,20 +110,28 @@ class Planner:
             return plan.signal_ahead[self._station.lines[route.line].outward[-1].id].id
         return route.exit if route.exit in plan.signals else None
 
-    def _leading_to_an_end(self, routes: Sequence[Route], length_m: float) -> list[Route]:
-        usable = {route.id: route for route in routes if self._ends_a_journey(route, length_m)}
-        while True:
-            entries = {route.entry for route in usable.values()}
-            more = {r.id: r for r in routes if r.id not in usable and self._signal_after(r) in entries}
-            if not more:
-                return [route for route in routes if route.id in usable]
-            usable |= more
+    def _leading_to(self, ends: Sequence[Route], routes: Sequence[Route]) -> list[Route]:
+        """Those of `routes` that are among the ends, or from which one of them can be reached."""
+        arriving: dict[str | None, list[Route]] = defaultdict(list)
+        for route in routes:
+            arriving[self._signal_after(route)].append(route)
+        usable, behind = set(), list(ends)
+        while behind:
+            route = behind.pop()
+            usable.add(route.id)
+            behind += arriving.pop(route.entry, ())
+        return [route for route in routes if route.id in usable]
 
-    def _ends_a_journey(self, route: Route, length_m: float) -> bool:
+    def _ends_a_journey(self, route: Route) -> bool:
         if route.line:
             return route.kind == "train" and self._station.lines[route.line].at_edge
-        berth = self._station.berths.get(route.exit)
-        return berth is not None and berth.fits(length_m)
+        return route.exit in self._station.plan.ends
+
+    def _with_a_way_back(self, ends: Sequence[Route], routes: Sequence[Route], length_m: float) -> list[Route]:
+        """Leave out the buffer stops from which the train could not get away again."""
+        turning = {name: berth.signal for name, berth in self._station.berths.items() if berth.fits(length_m)}
+        entries = {route.entry for route in self._leading_to([r for r in ends if r.line or r.exit in turning], routes)}
+        return [route for route in ends if route.line or turning.get(route.exit) in entries]
 
     def _right_line(self, routes: Sequence[Route]) -> list[Route]:
         """Leave out routes that run a long way against the signals of the other direction."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import dropwhile
 from typing import Any, NamedTuple
 
 from blockpost.services.traffic.planner import Planner, Stand
@@ -74,13 +75,21 @@ class Scene:
         if signal and plan.signals[signal].rear.section in self.station.line_of:
             line = self.station.line_of[plan.signals[signal].rear.section]
             return stand._replace(holds=frozenset(line.sections if line.way == "both" else ()))
-        if train.get("mode") == "starting" or goal is None:
+        if train.get("mode") == "starting":
+            return stand._replace(holds=stand.holds | self._way_to_its_signal(train))
+        if goal is None:
             return stand
         head = plan.graph.runs[train["spans"][0][0]]
         ways = (route for route in self.station.routes_to.get(goal, ()) if head in route.runs)
         if route := next(ways, None):
             return self._planner.after(stand, route)
         return stand if signal else stand._replace(holds=frozenset())
+
+    def _way_to_its_signal(self, train: Mapping[str, Any]) -> frozenset[str]:
+        """No route holds the track between a train in a berth and the signal that it starts from."""
+        berths = (berth for berth in self.station.berths.values() if berth.signal == train["next_signal"])
+        runs = next((berth.runs for berth in berths), ())
+        return frozenset(run.section for run in dropwhile(lambda run: run.id != train["spans"][0][0], runs))
 
     def _is_on_a_one_way_line(self, journey: Journey) -> bool:
         line = self.station.line_of.get(journey.train["sections"][0])

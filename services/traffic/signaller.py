@@ -12,6 +12,7 @@ from blockpost.services.traffic.planner import Planner
 from blockpost.services.traffic.recovery import remedies
 from blockpost.services.traffic.scene import Journey, Picture, Scene
 from blockpost.topology.berths import Berth
+from blockpost.topology.lines import Line
 from blockpost.topology.route import Route, RouteKind
 
 _THINK_S = 0.5
@@ -30,11 +31,17 @@ class Signaller(Observer):
         self._think_at = birth.now
         self._not_before: dict[str, float] = {}
         self._needed_since: dict[str, float] = {}
-        self._lines_in = [line for line in self.station.lines.values() if line.at_edge and "in" in line.directions]
+        self._lines_in = [line for line in self.station.lines.values() if self._can_take_trains_from(line)]
         top_ms = max(run.speed_ms for run in plan.graph.runs)
         self._set_ahead_m = plan.trains.braking_distance_m(top_ms) + top_ms * _SET_AHEAD_S
         self.calling_trains = True
         """Turn this off to let the trains that are running finish."""
+
+    def _can_take_trains_from(self, line: Line) -> bool:
+        plan = self.station.plan
+        if not line.at_edge or "in" not in line.directions:
+            return False
+        return plan.signal_ahead[line.inward[-1].id].id in self._planner.choices("train", plan.trains.length_m)
 
     def _work(self, now: float) -> float:
         if now >= self._think_at:
@@ -47,16 +54,25 @@ class Signaller(Observer):
         """One new movement at a time, so that each is planned on a true picture."""
         scene = Scene(self.station, self._planner, self._picture())
         self._recover(now, scene)
+        for journey in filter(self._is_stranded, scene.journeys):
+            self.world.ask({"do": "remove_train", "train": journey.train["id"], "who": SIGNALLER})
+            return
         if self.calling_trains and (self.ready or scene.trains):
-            for place in self._places_wanting_a_train(now, scene):
+            for place, length_m in self._places_wanting_a_train(now, scene):
                 self._not_before[place] = now + self.station.plan.trains.headway_s
-                self.world.ask({"do": "send_train", "at": place, "who": SIGNALLER})
+                self.world.ask({"do": "send_train", "at": place, "length_m": length_m, "who": SIGNALLER})
                 return
         for journey in scene.journeys:
             if route := self._next_route(now, scene, journey):
                 self._not_before[route.id] = now + _RETRY_S
                 self._command({"do": "set_route", "route": route.id})
                 return
+
+    def _is_stranded(self, journey: Journey) -> bool:
+        """It has finished a journey and reversed, and no route could ever take it anywhere."""
+        stand = journey.stand
+        arrived = journey.parked and bool(journey.train["journeys"])
+        return arrived and stand.signal not in self._planner.choices(stand.kind, stand.length_m)
 
     def _picture(self) -> Picture:
         believed, physical = self.interlocking.topic, self.world.topic
@@ -96,7 +112,8 @@ class Signaller(Observer):
         whim = zlib.crc32(f"{route.id} {journey.train['id']} {completed}".encode()) / 2**32
         return whim * (6 if route.diverges else 1)
 
-    def _places_wanting_a_train(self, now: float, scene: Scene) -> Iterator[str]:
+    def _places_wanting_a_train(self, now: float, scene: Scene) -> Iterator[tuple[str, float]]:
+        """Each with the length of the train."""
         figures = self.station.plan.trains
         trains = [journey for journey in scene.journeys if not journey.train["engine"]]
         for line in self._lines_in if len(trains) < 2 * len(self._lines_in) else ():
@@ -106,24 +123,28 @@ class Signaller(Observer):
             if now >= self._not_before.get(line.id, now) and not queue and _is_vacant(scene, wanted):
                 leader = line.way != "both" and any(other.signal == stand.signal for other in scene.stands())
                 if leader or scene.can_finish(stand, scene.stands()):
-                    yield line.id
-        for berth in self._berths_to_fill(scene, len(trains)):
+                    yield line.id, figures.length_m
+        for berth, length_m in self._berths_to_fill(scene, len(trains)):
             sections = tuple(run.section for run in berth.runs)
             if now >= self._not_before.get(berth.buffer, now) and _is_vacant(scene, sections):
-                yield berth.buffer
+                yield berth.buffer, length_m
 
-    def _berths_to_fill(self, scene: Scene, trains: int) -> Iterator[Berth]:
+    def _berths_to_fill(self, scene: Scene, trains: int) -> Iterator[tuple[Berth, float]]:
         """A layout with no line in fills up to half its berths. One with sidings has a shunting engine."""
-        plan, berths = self.station.plan, self.station.berths.values()
-        for_trains = [berth for berth in berths if self._can_work_from(berth, "train", plan.trains.length_m)]
-        if not self._lines_in and trains < max(1, (len(for_trains) - 1) // 2):
-            yield from for_trains[1::2] + for_trains[::2]
+        plan, figures = self.station.plan, self.station.plan.trains
+        if not self._lines_in:
+            # Where no berth holds a whole train, the trains are as short as an engine.
+            length_m = figures.length_m if self._workable("train", figures.length_m) else figures.engine_length_m
+            berths = self._workable("train", length_m)
+            if trains < max(1, (len(berths) - 1) // 2):
+                yield from ((berth, length_m) for berth in berths[1::2] + berths[::2])
         if not any(train["engine"] for train in scene.trains):
-            sidings = (berth for berth in berths if not plan.signals[berth.signal].for_trains)
-            yield from (berth for berth in sidings if self._can_work_from(berth, "shunt", plan.trains.engine_length_m))
+            for berth in self._workable("shunt", figures.engine_length_m):
+                if not plan.signals[berth.signal].for_trains:
+                    yield berth, figures.engine_length_m
 
-    def _can_work_from(self, berth: Berth, kind: RouteKind, length_m: float) -> bool:
-        return berth.fits(length_m) and berth.signal in self._planner.choices(kind, length_m)
+    def _workable(self, kind: RouteKind, length_m: float) -> list[Berth]:
+        return [berth for berth in self.station.berths.values() if self._planner.can_work_from(berth, kind, length_m)]
 
 
 def _is_vacant(scene: Scene, sections: tuple[str, ...]) -> bool:
