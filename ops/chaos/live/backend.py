@@ -102,7 +102,7 @@ class Live:
     def _signal(self, fault: Fault) -> Reply:
         """Left to itself the supervisor would thaw a process after 10 s. Here, as in the simulator, it stays frozen."""
         lasting = fault.fault == "freeze" and fault.for_s is None
-        actors = self._sharing_with(fault.target)
+        actors = self.station.plan.placement.sharing_with(fault.target)
         if lasting and PANEL in actors:
             return Reply(False, "that would freeze the panel, and nothing could then thaw it; give 'for_s'")
         try:
@@ -125,8 +125,3 @@ class Live:
         is_device = fault.target in self.station.plan.objects
         only_links_left = f"the {INTERLOCKING}" in reply.reason if is_device else bool(actors)
         return Reply(True) if only_links_left else reply
-
-    def _sharing_with(self, target: str) -> list[str]:
-        placement = self.station.plan.placement
-        processes = {placement.seats[actor].process for actor in placement.actors_in(target)}
-        return [actor for actor, seat in placement.seats.items() if seat.process in processes]
