@@ -11,13 +11,18 @@ test: .venv/installed-dev
 	$(BIN)/pytest $(ARGS)
 
 # mypy cannot follow the package-dir mapping, so it is shown the folders under their installed names.
-lint: .venv/installed-dev
+lint: .venv/installed-dev build/micropython-stubs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	@mkdir -p build/types/blockpost && touch build/types/blockpost/__init__.py
 	@for folder in $(SOURCES); do ln -sfn ../../../$$folder build/types/blockpost/$$folder; done
 	MYPYPATH=build/types $(BIN)/mypy --strict -p blockpost
+	$(BIN)/mypy --config-file nodes/mypy.ini
 	$(BIN)/lint-imports
+
+# They stand in for the standard library, so they are kept out of the venv.
+build/micropython-stubs: | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --target $@ 'micropython-esp32-stubs==1.27.*'
 
 format: .venv/installed-dev
 	$(BIN)/ruff format .

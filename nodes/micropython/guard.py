@@ -9,10 +9,6 @@ from time import ticks_add, ticks_diff, ticks_ms
 
 from machine import WDT, Pin, Timer
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from _mpy_shed.time_mp import _TicksMs as Ticks
-
 _TICK_MS = 10
 _OVERRUN_MS = 200  # How late the watchdog may be, of the 250 ms that L6 allows.
 _STUCK_MS = 15000  # A main loop that has been away this long is restarted.
@@ -31,7 +27,7 @@ class Guard:
         self._watchdog_ms = min(max(room_ms, 250), 8000)  # An RP2040's goes up to 8388.
         self._needed_ms = self._watchdog_ms - _OVERRUN_MS
         self._until = self._driven_at = ticks_ms()
-        self._changed_at: Ticks | None = self._until
+        self._changed_at: int | None = self._until
         self._timer = Timer(0 if sys.platform == "esp32" else -1)
         try:
             self._timer.init(mode=Timer.PERIODIC, period=_TICK_MS, callback=self._tick, hard=True)
@@ -44,7 +40,7 @@ class Guard:
             self._driven_at = ticks_ms()
             self._watchdog = WDT(timeout=self._watchdog_ms)
 
-    def drive(self, wanted: set[str], until: "Ticks") -> None:
+    def drive(self, wanted: set[str], until: int) -> None:
         now = self._driven_at = ticks_ms()
         left_ms = ticks_diff(until, now)
         wanted = {wire for wire in wanted if wire in self._pins and left_ms > 0 and self._watchdog}
