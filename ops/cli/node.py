@@ -1,8 +1,9 @@
 """`blockpost node`."""
 
 import json
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -10,7 +11,9 @@ from blockpost.ops.errors import UserError
 from blockpost.ops.files import write_whole
 from blockpost.ops.live.logs import printable
 from blockpost.ops.nodes import Keys, object_named, settings_of
+from blockpost.topology.devices.url import NODE
 from blockpost.topology.load import load_station
+from blockpost.topology.station import Station
 
 ObjectName = Annotated[str, typer.Argument(metavar="OBJECT", help="The object's id.")]
 StationOption = Annotated[
@@ -37,7 +40,7 @@ def node(
 ) -> None:
     """Write a remote node's settings: its own key, its config hash, its timing and its way to the interlocking."""
     loaded = load_station(station)
-    item = object_named(loaded, name)
+    object_named(loaded, name)  # Before a state folder is made for it.
     settings = settings_of(loaded, name, Keys.find(state, deploy, create=True), broker)
     if output.exists() and not _holds_settings(output):
         raise UserError(f"{output} exists and is not a node's settings; choose another with -o")
@@ -47,13 +50,22 @@ def node(
         raise UserError(f"cannot write {output}: {error.strerror}") from None
     lines = [f"Wrote {output} for {name}. It holds a key: copy it only to the node."]
     lines += [f"{side.capitalize()}: {', '.join(settings['wires'][side]) or 'none'}" for side in ("outputs", "inputs")]
-    if not item.driver.startswith("node:"):
-        lines.append(f'Caution: the station will not let it in until {name} has driver = "node:".')
-    if not settings["mqtt"]:
-        lines.append("Caution: no broker is named, and the MicroPython node needs one. Give --broker.")
-    elif settings["mqtt"]["host"] in ("localhost", "127.0.0.1", "::1"):
-        lines.append("Caution: a board cannot reach the broker at a loopback address. Give --broker.")
+    lines += (f"Caution: {caution}" for caution in _cautions(loaded, name, settings["mqtt"]))
     typer.echo("\n".join(map(printable, lines)))
+
+
+def _cautions(station: Station, name: str, mqtt: Mapping[str, Any] | None) -> Iterator[str]:
+    if not station.plan.objects[name].driver.startswith(NODE):
+        yield f'the station will not let it in until {name} has driver = "{NODE}".'
+    if not mqtt:
+        yield "no broker is named, and the MicroPython node needs one. Give --broker."
+        return
+    if not station.plan.placement.uses_broker():
+        yield f'the station will not listen at the broker until {name} has transport = "mqtt".'
+    if mqtt["host"] in ("localhost", "127.0.0.1", "::1"):
+        yield "a board cannot reach the broker at a loopback address. Give --broker."
+    if mqtt["tls"]:
+        yield "the MicroPython node has no TLS. Give --broker with the broker's mqtt:// address."
 
 
 def _holds_settings(path: Path) -> bool:

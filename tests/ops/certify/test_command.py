@@ -78,6 +78,11 @@ def test_a_nodes_settings_hold_its_own_key_and_not_the_secret(tmp_path):
     assert secret not in text
 
 
+def test_a_broker_that_the_station_or_the_board_would_not_use_is_a_caution():
+    said = command("node", "N", "--state", "state", "--broker", "mqtts://localhost").stdout
+    assert all(words in said for words in ('transport = "mqtt"', "loopback", "no TLS"))
+
+
 @pytest.mark.system
 @pytest.mark.rule("L4")
 def test_a_node_that_ignores_its_lease_fails_over_a_real_broker(tmp_path):
