@@ -29,6 +29,8 @@ Report = Callable[[str, bool], None]
 _QUEUE_FRAMES = 4096
 _RETRY_S = 0.5
 _KEEPALIVE_S = 2
+_CONNECT_S = 1.5
+"""Under the keep-alive, which paho counts from before TCP connects: it would drop a slower connection unused."""
 _TIMEOUT_S = 3.0
 _QUIET = logging.Logger("mqtt", logging.CRITICAL)
 """The library's own remarks would bypass the station's log, which has the cause already."""
@@ -106,6 +108,7 @@ class _Session:
             logger=_QUIET,
         )
         client.pending_calls_threshold = _QUEUE_FRAMES
+        client._client.connect_timeout = _CONNECT_S  # aiomqtt has no setting for it.
         return client
 
     async def _send_all(self, client: aiomqtt.Client) -> None:

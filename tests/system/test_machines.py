@@ -32,6 +32,8 @@ runs = {json.dumps(EAST)}
 runs = ["*P"]
 """
 LINKS_RETURN_S = 5.0
+BACKED_OFF_S = 7.0
+"""Left to itself, TCP would by then wait longer than `LINKS_RETURN_S` to try again."""
 
 
 class Railway:
@@ -96,14 +98,15 @@ def test_a_station_on_several_machines_survives_partitions_a_dead_broker_and_a_r
         assert objects["1P"]["pid"] == objects["9SP"]["pid"] != objects["N"]["pid"]
         eventually(lambda: any(train["speed_kmh"] for train in railway.get("world")["trains"]), "a train to run")
 
-        for host, way, lost, working in (
-            ("west", "both", WEST, EAST),
-            ("east", "in", EAST, WEST),
-            ("west", "out", WEST, EAST),
+        for host, way, lost, working, lasts_s in (
+            ("west", "both", WEST, EAST, BACKED_OFF_S),
+            ("east", "out", EAST, WEST, BACKED_OFF_S),
+            ("west", "in", WEST, EAST, 0),
         ):
             lan.partition(host, way)
+            repair_at = time.monotonic() + lasts_s
             railway.assert_cut_off(lost, working)
-            time.sleep(7)  # Long enough for TCP to have backed off.
+            time.sleep(max(0, repair_at - time.monotonic()))
             railway.assert_links_return(partial(lan.repair, host))
 
         eventually(lambda: railway.proceeding(WEST), "the west blocks to clear")
