@@ -5,7 +5,7 @@ import socket
 
 from blockpost.ops.live.launch import Launch
 from blockpost.ops.live.requests import RequestPipe
-from blockpost.services.links import PANEL
+from blockpost.services.links import INTERLOCKING, PANEL
 from blockpost.services.observer import Observer
 from blockpost.services.panel.api import create_app
 from blockpost.services.panel.feed import Feed
@@ -18,8 +18,15 @@ async def run_panel(observer: Observer, shell: Shell, launch: Launch, supervisor
     listening = socket.socket(fileno=launch.sockets[PANEL][0].descriptor)
     viewpoint = Viewpoint(observer, now, observer.exchange.about)
     feed = Feed(viewpoint)
+    journal_host = launch.setup.placement.seats[INTERLOCKING].host
     shell.after_step.append(feed.stir)
     app = create_app(
-        viewpoint, feed, shell.step, supervisor.inject, launch.access, allow_faults=launch.options.allow_faults
+        viewpoint,
+        feed,
+        shell.step,
+        supervisor.inject,
+        launch.access,
+        allow_faults=launch.options.allow_faults,
+        journal=launch.folder.journal if launch.options.source.host in (None, journal_host) else None,
     )
     await asyncio.gather(shell.run(), feed.run(), serve(app, listening, launch.access.tls))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from importlib.metadata import version
+from pathlib import Path
 
 from fastapi import Depends, FastAPI, Request
 from fastapi.responses import PlainTextResponse, Response
@@ -30,6 +31,7 @@ def create_app(
     access: Access,
     *,
     allow_faults: bool = False,
+    journal: Path | None = None,
 ) -> FastAPI:
     """`step` lets the observer send what it has just been asked."""
     app = FastAPI(
@@ -46,7 +48,7 @@ def create_app(
         return error.response
 
     acting = actions.router(viewpoint.observer, step, hit_process, allow_faults=allow_faults)
-    for router in (readings.router(viewpoint, access), acting):
+    for router in (readings.router(viewpoint, access, journal), acting):
         app.include_router(router, prefix="/api", dependencies=[Depends(role_of)], responses=schemas.NO_TOKEN)
     app.include_router(watching.router(feed, access))
     app.include_router(pages.router())

@@ -4,13 +4,14 @@ import asyncio
 import json
 from collections.abc import Awaitable, Callable
 from functools import cache
+from pathlib import Path
 from typing import Annotated
 
 from fastapi import APIRouter, Query
 from fastapi.responses import JSONResponse, Response
 
 from blockpost.services.interlocking.store import RECENT_EVENTS
-from blockpost.services.panel import documents, schemas
+from blockpost.services.panel import documents, history, schemas
 from blockpost.services.panel.access import Access
 from blockpost.services.panel.guards import Caller
 from blockpost.services.panel.layout import layout
@@ -22,10 +23,12 @@ class _Svg(Response):
     media_type = "image/svg+xml"
 
 
-def router(viewpoint: Viewpoint, access: Access) -> APIRouter:
+def router(viewpoint: Viewpoint, access: Access, journal: Path | None) -> APIRouter:
     routes, observer = APIRouter(), viewpoint.observer
     station = _once(lambda: json.dumps(layout(observer.station)))
     diagram = _once(lambda: draw_svg(observer.station))
+    labels = {name: item.label for name, item in observer.station.plan.objects.items()}
+    searching = asyncio.Lock()
 
     @routes.get("/state", response_model=schemas.State)
     async def read_the_state() -> Response:
@@ -44,6 +47,17 @@ def router(viewpoint: Viewpoint, access: Access) -> APIRouter:
     ) -> Response:
         """The journal's latest events, oldest first."""
         return JSONResponse({"events": documents.events(observer, after, limit)})
+
+    @routes.get("/log/search", response_model=schemas.Found)
+    async def search_the_journal(
+        words: Annotated[str, Query(max_length=200, description="Each in the subject, text, rule or author.")] = "",
+        kind: history.Kind = "all",
+        limit: Annotated[int, Query(ge=1, le=RECENT_EVENTS)] = RECENT_EVENTS,
+    ) -> Response:
+        """The latest events that match, oldest first. It finds none unless the journal is on the panel's host."""
+        async with searching:
+            found = await asyncio.to_thread(history.search, journal, labels, words, kind, limit) if journal else None
+        return JSONResponse({"events": found or [], "whole_journal": found is not None})
 
     @routes.get("/station", response_model=schemas.Layout)
     async def read_the_station() -> Response:

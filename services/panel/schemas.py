@@ -149,6 +149,10 @@ class Log(Shape):
     events: list[Event]
 
 
+class Found(Log):
+    whole_journal: bool
+
+
 class Equipment(Shape):
     kind: str
     label: str

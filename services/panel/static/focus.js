@@ -50,7 +50,8 @@ export function followKeys() {
     set(group, "role", "button");
   }
   const ids = [...belief.groups.keys()].sort((a, b) => belief.centreOf(a).x - belief.centreOf(b).x);
-  makeCurrent(ids.find((id) => routesFrom(id).length) ?? ids[0]);
+  const entries = ids.filter((id) => routesFrom(id).length);
+  makeCurrent(entries.find((id) => viewport.shows(belief.centreOf(id))) ?? entries[0] ?? ids[0]);
   belief.pane.addEventListener("focusin", ({ target }) => belief.idAt(target) && makeCurrent(belief.idAt(target)));
   belief.pane.addEventListener("keydown", (event) => {
     const [id, arrow] = [belief.idAt(event.target), ARROWS[event.key]];

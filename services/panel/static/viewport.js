@@ -5,6 +5,7 @@ import { change } from "./store.js";
 const LARGEST_FIT = 1.7;
 const LARGEST = 5;
 const READABLE = 0.6;
+const WORKING = 0.8;
 const FAR = 0.4;
 const TRAIN_PX = 36; // From far off, the number of a train at the edge sticks out of the drawing.
 const DRAG_PX = 5;
@@ -13,13 +14,16 @@ const EDGE_PX = 10;
 export class Viewport {
   #diagrams = [];
   #fitted = true;
+  #places;
 
   constructor(diagram) {
     const { x, y, width, height } = diagram.root.viewBox.baseVal;
     this.whole = { x, y, width, height };
     this.pane = diagram.pane;
+    this.#places = [...diagram.groups.keys()].map((id) => diagram.centreOf(id));
     this.add(diagram);
     this.fit();
+    if (this.scale < FAR) this.#closeIn(this.#busiest());
     new ResizeObserver(() => (this.#fitted ? this.fit() : this.#show())).observe(this.pane);
   }
 
@@ -28,7 +32,9 @@ export class Viewport {
     this.#followPointers(diagram.pane);
     diagram.pane.addEventListener("wheel", (event) => this.#onWheel(event, diagram.pane), { passive: false });
     diagram.pane.addEventListener("dblclick", (event) => {
-      if (!diagram.idAt(event.target)) this.zoom(Math.max(1.6, 1 / this.scale), fromCentre(diagram.pane, event));
+      const about = fromCentre(diagram.pane, event);
+      if (this.scale < FAR) this.#closeIn(this.#nearest(about));
+      else if (!diagram.idAt(event.target)) this.zoom(1.6, about);
     });
     if (this.box) this.#show(this.#fitted);
   }
@@ -54,14 +60,41 @@ export class Viewport {
     this.#show();
   }
 
+  shows(place) {
+    const inside = (axis, sizePx) => Math.abs(place[axis] - this.centre[axis]) * this.scale <= sizePx / 2 - EDGE_PX;
+    return inside("x", this.pane.clientWidth) && inside("y", this.pane.clientHeight);
+  }
+
   /** Moves only if the place cannot be read where it is. */
   reveal(place) {
-    const outside = (axis, sizePx) => Math.abs(place[axis] - this.centre[axis]) * this.scale > sizePx / 2 - EDGE_PX;
     const tooSmall = this.scale < READABLE;
-    if (!tooSmall && !outside("x", this.pane.clientWidth) && !outside("y", this.pane.clientHeight)) return;
+    if (!tooSmall && this.shows(place)) return;
     this.scale = tooSmall ? 1 : this.scale;
     this.centre = place;
     this.#show();
+  }
+
+  #closeIn(place) {
+    this.scale = WORKING;
+    this.centre = place;
+    this.#show();
+  }
+
+  /** The middle of the most objects that can be worked without panning. */
+  #busiest() {
+    const [reachX, reachY] = [this.pane.clientWidth, this.pane.clientHeight].map((sizePx) => sizePx / WORKING / 2);
+    const around = ({ x, y }) =>
+      this.#places.filter((at) => Math.abs(at.x - x) < reachX && Math.abs(at.y - y) < reachY);
+    const crowd = this.#places.map(around).reduce((most, other) => (other.length > most.length ? other : most));
+    const mean = (axis) => crowd.reduce((sum, at) => sum + at[axis], 0) / crowd.length;
+    return crowd.length ? { x: mean("x"), y: mean("y") } : this.centre;
+  }
+
+  /** From far off, a click a few pixels wide of the track would lead to an empty pane. */
+  #nearest(about) {
+    const [x, y] = [this.centre.x + about.x / this.scale, this.centre.y + about.y / this.scale];
+    const distance = (at) => Math.hypot(at.x - x, at.y - y);
+    return this.#places.reduce((best, other) => (distance(other) < distance(best) ? other : best));
   }
 
   #fittingScale() {

@@ -3,13 +3,15 @@
 import asyncio
 import socket
 import threading
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 
 import httpx
 import pytest
 
 from blockpost.ops.chaos.virtual import VirtualStation
 from blockpost.protocol.commands import Reply
+from blockpost.services.interlocking.journal import Journal
+from blockpost.services.interlocking.store import Event
 from blockpost.services.panel.access import ROLES, Access
 from blockpost.services.panel.api import create_app
 from blockpost.services.panel.feed import Feed
@@ -21,13 +23,14 @@ TOKENS = {role: f"{role}-token" for role in ROLES}
 
 
 class Served:
-    def __init__(self, station):
+    def __init__(self, station, journal=None):
         self.virtual = VirtualStation(station)
         self.observer = self.virtual.actor("panel")
         self.viewpoint = Viewpoint(self.observer, lambda: self.virtual.now, {})
         self.feed = Feed(self.viewpoint)
         self.process_faults = []
-        self.app = create_app(self.viewpoint, self.feed, self._step, self._hit, Access(TOKENS, ("box.test",)))
+        access = Access(TOKENS, ("box.test",))
+        self.app = create_app(self.viewpoint, self.feed, self._step, self._hit, access, journal=journal)
         while not self.observer.ready:
             self.run_for(1)
 
@@ -92,6 +95,16 @@ def loop():
 @pytest.fixture
 def demo():
     return Served(load_station("demo"))
+
+
+@pytest.fixture
+def old_journal(tmp_path):
+    """With events that no feed carries."""
+    texts = ["Стрелка [1]* заклинена", "reason: points iced", *["occupied"] * 600]
+    events = [Event(1000 + n, 1e9, "1", text, "info", None, "anna", n == 1) for n, text in enumerate(texts)]
+    with closing(Journal(path := tmp_path / "journal.sqlite")) as journal:
+        assert journal.write({}, events)
+    return path
 
 
 @pytest.fixture

@@ -34,7 +34,7 @@ def check(spec, content, document):
 async def test_each_document_fits_its_schema_with_and_without_the_interlocking(demo, busy):
     spec = (await busy.get("/openapi.json")).json()
     for _ in ("alive", "dead"):
-        for path in ("/api/state", "/api/world", "/api/log", "/api/station", "/api/access"):
+        for path in ("/api/state", "/api/world", "/api/log", "/api/log/search", "/api/station", "/api/access"):
             check(spec, spec["paths"][path]["get"]["responses"]["200"]["content"], (await busy.get(path)).json())
         demo.virtual.freeze("interlocking")
         demo.run_for(2)

@@ -193,6 +193,31 @@ def test_pan_zoom_and_search_move_the_view(demo, open_panel):
     expect(page.locator("#inspector h2")).to_have_text("Crossing X2")
 
 
+def test_a_station_too_wide_to_read_opens_where_it_can_be_worked(demo, open_panel):
+    page, _ = open_panel(demo, "viewer")
+    page.set_viewport_size({"width": 600, "height": 768})
+    page.reload()
+    expect(page.locator("#overview")).to_be_visible()
+    expect(page.locator("#diagram .label").first).to_be_visible()
+    page.keyboard.type("d")
+    expect(page.locator("#diagram :focus")).to_be_in_viewport()
+    page.keyboard.type("0")
+    expect(page.locator("#diagram .label").first).to_be_hidden()
+    page.locator("#diagram").dblclick(position={"x": 80, "y": 10})
+    expect(drawn(page, "X2", ".label")).to_be_visible()
+    expect(drawn(page, "X2")).to_be_in_viewport()
+
+
+def test_the_log_is_searched_beyond_what_the_feed_carries(serve_station, open_panel, old_journal):
+    page, _ = open_panel(serve_station(load_station("loop"), old_journal), "viewer")
+    page.click("#tab-log")
+    page.fill("#log-search", "iced")
+    expect(page.locator("#log tbody tr")).to_contain_text(["2001"])
+    expect(page.locator("#log-scope")).to_have_text("Searched the whole journal")
+    page.fill("#log-search", "")
+    expect(page.locator("#log")).not_to_contain_text("iced")
+
+
 def test_the_network_list_scrolls_to_its_last_actor(demo, open_panel):
     page, _ = open_panel(demo)
     page.keyboard.press("4")
