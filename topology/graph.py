@@ -11,7 +11,7 @@ Point = tuple[float, float]
 OTHER_WAY: dict[Position, Position] = {"normal": "reverse", "reverse": "normal"}
 POINTS_LEGS = ("toe", "normal", "reverse")
 DIAMOND_LEGS = ("a1", "a2", "b1", "b2")
-_ACROSS = {"a1": "a2", "a2": "a1", "b1": "b2", "b2": "b1"}
+ACROSS = {"a1": "a2", "a2": "a1", "b1": "b2", "b2": "b1"}
 
 
 class Port(NamedTuple):
@@ -89,5 +89,5 @@ class Graph:
             if leg == lie:
                 return (Way(self.leg(node, "toe"), lie),)
         if leg:
-            return (Way(self.leg(node, _ACROSS[leg])),)
+            return (Way(self.leg(node, ACROSS[leg])),)
         return tuple(Way(other) for other in self.leaving[node] if other != self.back(run))

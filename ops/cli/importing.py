@@ -13,7 +13,7 @@ from blockpost.topology.problems import Problem, StationError
 
 
 def import_(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A TS2 simulation, as .json or .ts2.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A railML 2 or 3 file, or a TS2 simulation.")],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="STATION", help="The station file to write.")],
     force: Annotated[bool, typer.Option("--force", help="Replace a different file of that name.")] = False,
     as_json: AsJson = False,

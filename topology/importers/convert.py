@@ -9,9 +9,12 @@ from blockpost.topology.file.text import MAX_FILE_BYTES, read_bytes
 from blockpost.topology.importers.compare import Comparison, compare_routes
 from blockpost.topology.importers.ends import EndSettler
 from blockpost.topology.importers.layout import Layout
+from blockpost.topology.importers.overlaps import measure_overlaps
+from blockpost.topology.importers.railml import reader as railml
 from blockpost.topology.importers.sections import SectionFormer
 from blockpost.topology.importers.stretches import find_stretches
 from blockpost.topology.importers.ts2 import reader as ts2
+from blockpost.topology.importers.warning import lengthen_approaches
 from blockpost.topology.importers.writer import station_file
 from blockpost.topology.load import station_from_text
 from blockpost.topology.problems import Problem, StationError
@@ -27,7 +30,7 @@ class Format(NamedTuple):
     """From the file's bytes, its name for errors, and the size limit for anything packed inside it."""
 
 
-FORMATS = (Format("TS2", ts2.recognises, ts2.read),)
+FORMATS = (Format("railML", railml.recognises, railml.read), Format("TS2", ts2.recognises, ts2.read))
 
 
 @dataclass(frozen=True)
@@ -50,10 +53,12 @@ def import_layout(path: str | Path) -> Imported:
         raise _refusal(source, "holds no track with a signal or points", "Check that it is the right file.")
     EndSettler(layout, stretches).settle()
     SectionFormer(layout).form(stretches)
+    lengthen_approaches(layout)
     text = station_file(layout, format_.name)
     station = _load(text, source)
     fixed = [signal.id for signal in layout.signals.values() if signal.fixed]
-    if suppressed := [route.id for signal in fixed for route in station.routes_from[signal]]:
+    suppressed = [route.id for signal in fixed for route in station.routes_from[signal]]
+    if measure_overlaps(layout, station.plan) or suppressed:
         text = station_file(layout, format_.name, suppressed)
         station = _load(text, source)
     comparison = compare_routes(station, layout.routes)

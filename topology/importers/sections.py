@@ -1,13 +1,14 @@
-"""Forms track circuits for a source that has none.
+"""Cuts the track into sections: the source's own track circuits, and formed ones wherever it has none.
 
-Each set of points and each diamond gets a section of its own, so that no two moves conflict unless their
-tracks meet. Plain track gets one from signal to signal.
+In forming, each set of points and each diamond gets a section of its own, so that no two moves conflict unless
+their tracks meet. Plain track gets one from signal to signal.
 """
 
 from dataclasses import replace
-from itertools import accumulate
+from itertools import accumulate, count
 
 from blockpost.topology.graph import Port
+from blockpost.topology.importers.circuits import CircuitFinder
 from blockpost.topology.importers.geometry import corners, divide
 from blockpost.topology.importers.layout import CLEARANCE_M, Layout, Node, Piece
 from blockpost.topology.importers.stretches import Stretch, drawn_line
@@ -18,6 +19,7 @@ MIN_SECTION_M = 2 * CLEARANCE_M
 _REACH_M = 20.0
 """How far a junction's section runs along a leg that goes on as a plain section."""
 
+_WITHIN_A_SECTION_M = 1.0
 _WORTH_A_SECTION_M = 40.0
 _NEAR_M = 10.0
 """A section ends at a change of speed that is this near, and needs no joint of its own."""
@@ -27,38 +29,71 @@ class SectionFormer:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
         self._of_junction: dict[str, str] = {}
+        self._of_stretch: dict[Port, str] = {}
+        """The source's own circuits, by the start of each stretch."""
+        self._numbers = count(1)
 
     def form(self, stretches: list[Stretch]) -> None:
         """Replace the layout's pieces with these stretches, cut into sections."""
         layout = self._layout
-        short = [stretch for stretch in stretches if stretch.lengthen(self._least_m(stretch))]
+        for name, circuit in CircuitFinder(layout, stretches).circuits():
+            self._of_stretch |= dict.fromkeys((stretch.start for stretch in circuit), name or self._new_id(""))
+        short = [stretch for stretch in stretches if self._lengthen(stretch)]
         layout.pieces = [piece for stretch in stretches for piece in self._sectioned(stretch)]
-        count = len({piece.section for piece in layout.pieces})
-        layout.notes.append(
-            f"The source has no track circuits. Formed {count}: one for each set of points and each diamond, "
-            "and one for each length of plain track between those and the signals."
-        )
+        self._note_formed()
         layout.note_all(
             f"Lengthened track so that no section is under {MIN_SECTION_M:g} m",
             (f"{stretch.start.node} to {stretch.end.node}" for stretch in short),
         )
 
-    def _least_m(self, stretch: Stretch) -> float:
-        junctions = sum(self._layout.nodes[port.node].is_junction for port in (stretch.start, stretch.end))
-        return junctions * CLEARANCE_M or MIN_SECTION_M
+    def _note_formed(self) -> None:
+        layout, own = self._layout, set(self._of_stretch.values())
+        formed = [name for name in dict.fromkeys(piece.section for piece in layout.pieces) if name not in own]
+        if own:
+            layout.notes.append(f"Sections that lie between the source's detectors: {len(own)}.")
+            layout.note_all("Formed track circuits where a signal, a line or a loop has no detector", formed)
+            return
+        detected = any(node.detector for node in layout.nodes.values())
+        layout.notes.append(
+            f"The source has {'too few detectors to make' if detected else 'no'} track circuits. "
+            f"Formed {len(formed)}: one for each set of points and each diamond, "
+            "and one for each length of plain track between those and the signals."
+        )
+
+    def _lengthen(self, stretch: Stretch) -> bool:
+        """Whether it was too short to reach its section's border. Inside a section, any length will do."""
+        ends = stretch.start.node, stretch.end.node
+        nodes = [self._layout.nodes[name] for name in ends]
+        if stretch.start in self._of_stretch:
+            inside = not any(node.detector or node.is_end for node in nodes)
+        else:
+            inside = nodes[0].part_of is not None and nodes[0].part_of == nodes[1].part_of
+        if inside:
+            stretch.lengthen(_WITHIN_A_SECTION_M)
+            return False
+        return stretch.lengthen(sum(node.is_junction for node in nodes) * CLEARANCE_M or MIN_SECTION_M)
+
+    def _new_id(self, descriptive: str) -> str:
+        numbered = self._layout.numbered_sections or not descriptive
+        return self._layout.new_id(f"T{next(self._numbers)}" if numbered else descriptive)
 
     def _section_at(self, port: Port) -> str | None:
-        if self._layout.nodes[port.node].is_junction and port.node not in self._of_junction:
-            self._of_junction[port.node] = self._layout.new_id(f"{port.node}SP")
-        return self._of_junction.get(port.node)
+        whole = self._layout.whole_of(port.node)
+        if self._layout.nodes[port.node].is_junction and whole not in self._of_junction:
+            self._of_junction[whole] = self._new_id(f"{whole}SP")
+        return self._of_junction.get(whole)
 
     def _sectioned(self, stretch: Stretch) -> list[Piece]:
+        if own := self._of_stretch.get(stretch.start):
+            return _within(own, stretch.pieces)
         first, last = self._section_at(stretch.start), self._section_at(stretch.end)
         length_m = stretch.length_m
         from_m, to_m = _REACH_M if first else 0.0, length_m - _REACH_M if last else length_m
         if not (first or last) or to_m - from_m >= _WORTH_A_SECTION_M:
-            plain = self._layout.new_id(f"{stretch.start.node}-{stretch.end.node}P")
+            plain = self._new_id(f"{stretch.start.node}-{stretch.end.node}P")
             parts = [(first, from_m), (plain, to_m), (last, length_m)]
+        elif first == last:
+            return _within(first or "", stretch.pieces)
         else:
             parts = [(first, length_m / 2), (last, length_m)]
         named = [(section, until_m) for section, until_m in parts if section]
@@ -70,9 +105,9 @@ class SectionFormer:
     def _cut(self, stretch: Stretch, at_m: float) -> int:
         """See that there is a joint at about this distance, and return how many pieces lie before it."""
         ends_m = list(accumulate(piece.length_m for piece in stretch.pieces))
-        for count, end_m in enumerate(ends_m[:-1], 1):
+        for before, end_m in enumerate(ends_m[:-1], 1):
             if abs(end_m - at_m) <= _NEAR_M and CLEARANCE_M <= end_m <= ends_m[-1] - CLEARANCE_M:
-                return count
+                return before
         index = next(index for index, end_m in enumerate(ends_m) if end_m >= at_m)
         piece = stretch.pieces[index]
         stretch.pieces[index : index + 1] = self._split(piece, piece.length_m - (ends_m[index] - at_m))

@@ -1,5 +1,6 @@
-"""Joins a layout's pieces into stretches: the plain track between junctions, signals and ends."""
+"""Joins a layout's pieces into stretches: the plain track between junctions, signals, detectors, roads and ends."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
 
@@ -40,28 +41,46 @@ class Stretch:
 
 def find_stretches(layout: Layout) -> list[Stretch]:
     """In reading order. Track that touches no signal or junction can carry no route, and is left out."""
-    leaving = {way.start: way for piece in layout.pieces for way in (piece, piece.backwards())}
     signalled = {port.node for port in layout.signals}
-    passed = {name for name, node in layout.nodes.items() if node.kind == "joint" and name not in signalled}
+    passed = {
+        name
+        for name, node in layout.nodes.items()
+        if node.kind == "joint" and not (name in signalled or node.detector or node.crossing)
+    }
     stretches: list[Stretch] = []
     bare: list[str] = []
-    for port in [port for port in leaving if port.node not in passed]:
-        if port not in leaving:
-            continue
-        pieces = [leaving[port]]
-        while pieces[-1].end.node in passed:
-            joint, side = pieces[-1].end
-            pieces.append(leaving[Port(joint, OTHER_SIDE[side])])
-        for piece in pieces:
-            del leaving[piece.start], leaving[piece.end]
-        ends = port.node, pieces[-1].end.node
-        if all(layout.nodes[end].is_end for end in ends):
+    rings: list[str] = []
+    for pieces in join_up(layout, passed):
+        ends = pieces[0].start.node, pieces[-1].end.node
+        if ends[0] in passed:
+            rings += (piece.start.node for piece in pieces)
+        elif all(layout.nodes[end].is_end for end in ends):
             bare.append(" to ".join(ends))
         else:
             stretches.append(Stretch(_merged(layout, _eastwards(layout, pieces))))
     layout.note_all("Left out track that has no signal or points", bare)
-    layout.note_all("Left out a closed ring that has no signal or points, at", dict.fromkeys(p.node for p in leaving))
+    layout.note_all("Left out a closed ring that has no signal or points, at", rings)
     return sorted(stretches, key=lambda stretch: (layout.nodes[stretch.start.node].at or (0, 0))[::-1])
+
+
+def join_up(layout: Layout, passed: set[str]) -> Iterator[list[Piece]]:
+    """The pieces from end to end through these joints, the way that most of the track is written. Rings come last."""
+    written = {piece.start for piece in layout.pieces}
+    leaving = {way.start: way for piece in layout.pieces for way in (piece, piece.backwards())}
+    for port in sorted(leaving, key=lambda port: port.node in passed):
+        pieces = []
+        while port in leaving:
+            pieces.append(leaving.pop(port))
+            joint, side = leaving.pop(pieces[-1].end).start
+            if joint in passed:
+                port = Port(joint, OTHER_SIDE[side])
+        if pieces:
+            as_written_m = sum(piece.length_m if piece.start in written else -piece.length_m for piece in pieces)
+            yield pieces if as_written_m >= 0 else _backwards(pieces)
+
+
+def by_port(stretches: Iterable[Stretch]) -> dict[Port, Stretch]:
+    return {port: stretch for stretch in stretches for port in (stretch.start, stretch.end)}
 
 
 def drawn_line(layout: Layout, pieces: list[Piece]) -> list[Point]:
@@ -74,7 +93,11 @@ def drawn_line(layout: Layout, pieces: list[Piece]) -> list[Point]:
 
 def _eastwards(layout: Layout, pieces: list[Piece]) -> list[Piece]:
     line = drawn_line(layout, pieces)
-    return [piece.backwards() for piece in reversed(pieces)] if line and line[-1] < line[0] else pieces
+    return _backwards(pieces) if line and line[-1] < line[0] else pieces
+
+
+def _backwards(pieces: list[Piece]) -> list[Piece]:
+    return [piece.backwards() for piece in reversed(pieces)]
 
 
 def _merged(layout: Layout, pieces: list[Piece]) -> list[Piece]:

@@ -1,7 +1,8 @@
 """Writes a layout, once it has its sections, as a station file."""
 
 import textwrap
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from math import ceil
 
@@ -23,13 +24,15 @@ def station_file(layout: Layout, origin: str, suppressed: Sequence[str] = ()) ->
         "ends": entries({name: _end(name, node) for name, node in nodes.items() if node.is_end}),
         "points": entries(
             {
-                name: {"label": _label(name, node.label), "pair": node.pair}
+                name: {"label": _label(name, node.label), "pair": node.pair, "slip": node.slip}
                 for name, node in nodes.items()
                 if node.kind == "points"
             }
         ),
         "diamonds": entries({name: {} for name, node in nodes.items() if node.kind == "diamond"}),
         "signals": entries(_signals(layout)),
+        "sections": entries(_labelled_sections(layout)),
+        "crossings": entries(_crossings(layout, nodes)),
         "routes": entries({name: {"suppress": True} for name in suppressed}),
         "drawing": assignments({name: node.at for name, node in nodes.items() if node.at}),
     }
@@ -87,9 +90,28 @@ def _signals(layout: Layout) -> dict[str, Row]:
             "kind": signal.kind,
             "towards": section_at[port],
             "at": None if port.node == signal.id else port.node,
+            "shunt": (signal.shunt and signal.for_trains) or None,
+            "overlap_m": signal.overlap_m,
             "label": _label(signal.id, signal.label),
         }
         for port, signal in sorted(layout.signals.items(), key=lambda item: _in_order(item[1].id))
+    }
+
+
+def _labelled_sections(layout: Layout) -> dict[str, Row]:
+    used = {piece.section for piece in layout.pieces}
+    labels = {name: _label(name, circuit.label) for name, circuit in layout.circuits.items() if name in used}
+    return {name: {"label": label} for name, label in labels.items() if label}
+
+
+def _crossings(layout: Layout, nodes: Mapping[str, Node]) -> dict[str, Row]:
+    joints: dict[str | None, list[str]] = defaultdict(list)
+    for name, node in nodes.items():
+        joints[node.crossing].append(name)
+    return {
+        name: {"at": joints[name], "barriers": crossing.barriers or None, "label": _label(name, crossing.label)}
+        for name, crossing in layout.crossings.items()
+        if name in joints
     }
 
 

@@ -1,11 +1,7 @@
 """From the bytes of a TS2 file to its checked contents."""
 
-import io
 import json
-import lzma
 import unicodedata
-import zipfile
-import zlib
 from collections import Counter
 from typing import Annotated, Any
 
@@ -15,9 +11,9 @@ from pydantic_core import ErrorDetails
 
 from blockpost.topology.file.schema import MAX_ID_LENGTH
 from blockpost.topology.file.text import decode
+from blockpost.topology.importers.archive import ZIP_MARK, unpack
 from blockpost.topology.problems import Problem, StationError
 
-ZIP_MARK = b"PK\x03\x04"
 SQLITE_MARK = b"SQLite format 3"
 MAX_PROBLEMS = 50
 SAVE_AGAIN = "Open it in the TS2 editor and save it again."
@@ -101,7 +97,7 @@ def load_simulation(data: bytes, source: str, limit: int) -> Simulation:
     if data.startswith(SQLITE_MARK):
         cause = "is an SQLite database, as TS2 saved simulations up to version 0.5"
         raise StationError(source, [Problem((), cause, "Use a JSON or .ts2 file of TS2 0.6 or later.")])
-    text = decode(_unpack(data, source, limit) if data.startswith(ZIP_MARK) else data, source)
+    text = decode(unpack(data, _PACKED_NAME, source, limit) if data.startswith(ZIP_MARK) else data, source)
     document = _parse(text, source)
     if not isinstance(document, dict) or "trackItems" not in document:
         cause = "is JSON, but no TS2 simulation: it has no 'trackItems'"
@@ -110,20 +106,6 @@ def load_simulation(data: bytes, source: str, limit: int) -> Simulation:
         return Simulation.model_validate(document)
     except ValidationError as invalid:
         raise StationError(source, map(_problem, invalid.errors()[:MAX_PROBLEMS])) from None
-
-
-def _unpack(data: bytes, source: str, limit: int) -> bytes:
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive, archive.open(_PACKED_NAME) as file:
-            if archive.getinfo(_PACKED_NAME).file_size <= limit:
-                return file.read(limit)
-    except KeyError:
-        cause = f"is a zip archive with no {_PACKED_NAME} in it"
-    except (zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, EOFError, RuntimeError, ValueError):
-        cause = "is a zip archive that is damaged or encrypted"
-    else:
-        cause = f"unpacks to more than the limit of {limit // 1024 // 1024} MiB"
-    raise StationError(source, [Problem((), cause, "Check that it is the right file, and a whole copy.")])
 
 
 def _parse(text: str, source: str) -> object:

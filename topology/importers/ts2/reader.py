@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Mapping
 
-from blockpost.topology.importers.layout import CLEARANCE_M, Layout, SourceRoute, plain_text
+from blockpost.topology.importers.archive import ZIP_MARK
+from blockpost.topology.importers.layout import CLEARANCE_M, MARKS_AND_SPACE, Layout, SourceRoute, plain_text
 from blockpost.topology.importers.ts2.document import (
     SQLITE_MARK,
-    ZIP_MARK,
     Item,
     Simulation,
     TrainType,
@@ -16,12 +16,11 @@ from blockpost.topology.importers.ts2.links import POINTS, TRACK, items_by_id
 from blockpost.topology.importers.ts2.track import TrackLayer, kmh
 from blockpost.topology.settings import Trains
 
-_MARKS_AND_SPACE = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"
 _ASSUMED_SPEED_KMH = 80.0
 
 
 def recognises(data: bytes) -> bool:
-    return data.startswith((ZIP_MARK, SQLITE_MARK)) or data.lstrip(_MARKS_AND_SPACE).startswith(b"{")
+    return data.startswith((ZIP_MARK, SQLITE_MARK)) or data.lstrip(MARKS_AND_SPACE).startswith(b"{")
 
 
 def read(data: bytes, source: str, limit: int) -> Layout:
