@@ -87,7 +87,9 @@ def _with_proof(
     fastest_ms = max(run.speed_ms for run in befores[approach.direction] if run.section in near)
     slowest_ms = crossing.slowest_ms or min(_SLOWEST_MS, fastest_ms / 2)
     times = derive_passage_times(lengths_m, fastest_ms, slowest_ms, crossing.longest_train_m)
-    return replace(approach, sections=tuple(near), length_m=sum(lengths_m[:2]), passage=replace(times, **crossing.passage))
+    return replace(
+        approach, sections=tuple(near), length_m=sum(lengths_m[:2]), passage=replace(times, **crossing.passage)
+    )
 
 
 def _reach_back(runs: tuple[Run, ...], needed_m: float) -> tuple[list[str], float]:

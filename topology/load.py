@@ -10,7 +10,13 @@ from blockpost.topology.file.build import PlanBuilder
 from blockpost.topology.file.drivers import check_drivers
 from blockpost.topology.file.equipment import check_equipment
 from blockpost.topology.file.hosts import check_hosts
-from blockpost.topology.file.layout_checks import check_crossings, check_lines, check_overlaps, check_sections, check_zones
+from blockpost.topology.file.layout_checks import (
+    check_crossings,
+    check_lines,
+    check_overlaps,
+    check_sections,
+    check_zones,
+)
 from blockpost.topology.file.locate import Locator
 from blockpost.topology.file.route_changes import check_route_changes, conditions_of
 from blockpost.topology.file.schema import StationFile

@@ -2,17 +2,16 @@
 
 import csv
 import io
-from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Annotated
 
 import typer
 
+from blockpost.ops.cli import checking
 from blockpost.ops.cli.common import AsJson, StationName, print_json, print_table
 from blockpost.topology.file.schema import json_schema
 from blockpost.topology.load import load_station
 from blockpost.topology.problems import StationError
-from blockpost.topology.station import Station
 
 _COLUMNS = ("id", "kind", "points", "sections", "flank", "flank_signals", "fouling", "overlap", "conflicts")
 
@@ -29,30 +28,17 @@ def check(station: StationName = "demo", as_json: AsJson = False) -> None:
     plan = loaded.plan
     counts = {kind: len(getattr(plan, kind)) for kind in ("signals", "points", "sections", "blocks", "crossings")}
     counts["routes"] = len(loaded.routes)
-    cautions = list(_cautions(loaded))
+    cautions, crossings = list(checking.cautions(loaded)), checking.crossing_figures(loaded)
     if as_json:
-        print_json({"valid": True, "errors": [], "name": plan.name, "counts": counts, "cautions": cautions})
+        found = {"name": plan.name, "counts": counts, "cautions": cautions, "crossings": crossings}
+        print_json({"valid": True, "errors": [], **found})
         return
     typer.echo(f"{plan.name} is sound: " + ", ".join(f"{kind} {count}" for kind, count in counts.items()) + ".")
     typer.echo(f"A signal shows stop within {plan.stop_bound_s:g} s of any one failure (L6).")
+    for name, figures in crossings.items():
+        typer.echo("\n".join(checking.describe_crossing(name, figures)))
     for caution in cautions:
         typer.echo(f"Caution: {caution}")
-
-
-def _cautions(station: Station) -> Iterator[str]:
-    for item in station.plan.objects.values():
-        if "feedback=none" in item.driver:
-            yield f"{item.id} is unsupervised. Its device reports nothing, so it is taken to do as it is told (L11)."
-        elif not item.supervised and item.object_kind == "track":
-            yield f"{item.id} is unsupervised. If its device dies or its wire is cut, it may go on reading clear (L11)."
-        elif not item.supervised:
-            yield (
-                f"{item.id} is unsupervised. Its device keeps no deadline, so L6 holds only while its actor runs "
-                "and its own connection is prompt, and only a fresh read-back proves it at stop (L11)."
-            )
-    for signal, routes in station.routes_from.items():
-        if not routes:
-            yield f"no route starts at signal {signal}, so it will never clear."
 
 
 def routes(

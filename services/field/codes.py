@@ -10,6 +10,7 @@ from blockpost.topology.aspects import Ahead
 from blockpost.topology.devices.wires import PULSES, WIRE_OF_CODE
 
 CODE_FOR: Mapping[Ahead, Code] = {"stop": "red-yellow", "caution": "yellow", "clear": "green"}
+CODE_WIRES: Mapping[Ahead, str] = {ahead: WIRE_OF_CODE[code] for ahead, code in CODE_FOR.items()}
 MEANING_OF: Mapping[Code, Ahead] = {code: ahead for ahead, code in CODE_FOR.items()}
 
 

@@ -19,7 +19,9 @@ class Health:
         self._proving_s = proving_s
         self._due_at: dict[CrossingFault, float] = {}
 
-    def faults(self, clock: Clock, energised: frozenset[str], *, closed: bool, white: Way | None) -> list[CrossingFault]:
+    def faults(
+        self, clock: Clock, energised: frozenset[str], *, closed: bool, white: Way | None
+    ) -> list[CrossingFault]:
         if "powered" not in energised:
             return ["no_power"]
         unlit = self._unlit(energised, closed, white)

@@ -84,6 +84,6 @@ class PassageWatch(Watch):
     def _take(self, now: float, section: str, reading: Occupancy) -> None:
         if self._passage is None and not self._disordered:
             sections, times = self._ways.get(section, ((), None))
-            self._passage = times and _Passage(sections, times)
+            self._passage = _Passage(sections, times) if times else None
         if self._passage is None or not self._passage.step(now, section, reading):
             self._passage, self._disordered = None, True

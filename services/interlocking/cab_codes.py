@@ -61,7 +61,9 @@ class CabCodes(Rule):
         if route.kind != "train" or not (working.clear or working.id in self._entered) or self._is_cut(working):
             return
         for index, name in reversed(list(enumerate(route.sections))):
-            if name not in working.held or not (self.yard.tracks[name].clear or working.passage.entered_in_order(index)):
+            if name not in working.held or not (
+                self.yard.tracks[name].clear or working.passage.entered_in_order(index)
+            ):
                 return
             yield name
 

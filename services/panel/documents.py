@@ -32,7 +32,13 @@ def state(viewpoint: Viewpoint) -> dict[str, Any]:
         seen = believed.get(name, {})
         if not client.up:
             locked = {"locked": seen["locked"]} if "locked" in seen else {}
-            seen = {**seen, "kind": item.object_kind, "link": "down", **_SILENT.get(item.object_kind, _SILENT_APPARATUS), **locked}
+            seen = {
+                **seen,
+                "kind": item.object_kind,
+                "link": "down",
+                **_SILENT.get(item.object_kind, _SILENT_APPARATUS),
+                **locked,
+            }
         objects[name] = {"pid": None, **seen, **links.get(name, {}), **({} if client.up else _UNMEASURED)}
     alarms = client.topic("alarms") if client.up else {INTERLOCKING: {"link lost": False}}
     summary = client.topic("station")

@@ -139,7 +139,15 @@ class WorldActor(Actor):
 
     def _tell_interlocking(self, order: NeighbourOrder | None) -> None:
         radio, by_hand = self.world.radio, self.world.by_hand()
-        facts = order, self.world.trackside.changes, by_hand, *self.arrivals.waiting, *radio.taken, None, *radio.finished
+        facts = (
+            order,
+            self.world.trackside.changes,
+            by_hand,
+            *self.arrivals.waiting,
+            *radio.taken,
+            None,
+            *radio.finished,
+        )
         if facts == self._told_of:
             return
         self._told_of = facts

@@ -43,7 +43,9 @@ class Trackside:
         plan = station.plan
         self.station = station
         reserves, line_of = plan.options.reserve_filaments, station.line_of
-        self.blocks = {name: BlockPost(b, line_of[name].directions, reserves=reserves) for name, b in plan.blocks.items()}
+        self.blocks = {
+            name: BlockPost(b, line_of[name].directions, reserves=reserves) for name, b in plan.blocks.items()
+        }
         self.rails = {name: self.blocks.get(name) or Rails(section) for name, section in plan.sections.items()}
         self.signals = {name: Lights(signal, reserves=reserves) for name, signal in plan.signals.items()}
         self.blades = {name: Blades(points, plan.timing) for name, points in plan.points.items()}

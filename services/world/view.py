@@ -39,7 +39,11 @@ class WorldView:
                 self._slots[train.id] = next(s for s in map(str, count()) if s not in self._slots.values())
             looks = world.cabs[train.id].view(), train.driver, train.handle_taken
             moving = train.speed_ms or train.standing_s < _SETTLED_S
-            if moving or looks != self._looks.get(self._slots[train.id]) or world.trackside.changes != self._changes_posted:
+            if (
+                moving
+                or looks != self._looks.get(self._slots[train.id])
+                or world.trackside.changes != self._changes_posted
+            ):
                 self._looks[self._slots[train.id]] = looks
                 board.post("trains", self._slots[train.id], self._train(train))
         self._changes_posted = world.trackside.changes

@@ -7,7 +7,11 @@ from typing import Literal
 from blockpost.topology.plan import Apparatus, Block, Crossing, FieldObject, Points, Section, Signal
 from blockpost.topology.station import Station
 
-WIRE_OF_CODE: Mapping[Literal["red-yellow", "yellow", "green"], str] = {"red-yellow": "code_red_yellow", "yellow": "code_yellow", "green": "code_green"}
+WIRE_OF_CODE: Mapping[Literal["red-yellow", "yellow", "green"], str] = {
+    "red-yellow": "code_red_yellow",
+    "yellow": "code_yellow",
+    "green": "code_green",
+}
 CODES = tuple(WIRE_OF_CODE.values())
 """B1, as steady levels. Where a device has no wires for codes, they go through the simulated rails."""
 PULSES = "code"

@@ -8,7 +8,6 @@ from blockpost.topology.problems import Problem
 from blockpost.topology.station import Station
 
 
-
 def check_drivers(station: Station) -> Iterator[Problem]:
     sound: dict[str, str] = {}
     for name, item in station.plan.objects.items():

@@ -10,7 +10,7 @@ from blockpost.ops.certify.checks.track import OCCUPY, expect_clear, track_check
 from blockpost.ops.certify.witness import Act, Sight
 from blockpost.protocol.messages import BlockOrder, BlockStatus, Order
 from blockpost.services.field.block import BlockConfig
-from blockpost.services.field.lamps import CODE_WIRES
+from blockpost.services.field.codes import CODE_WIRES
 from blockpost.services.world.devices import BlockPost
 from blockpost.topology.aspects import Ahead
 

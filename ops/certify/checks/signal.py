@@ -8,7 +8,7 @@ from blockpost.ops.certify.bench import Bench
 from blockpost.ops.certify.checks.kind import Check, KindChecks, Permission
 from blockpost.ops.certify.witness import Act, Sight
 from blockpost.protocol.messages import Order, SignalOrder, SignalStatus
-from blockpost.services.field.lamps import CODE_WIRES
+from blockpost.services.field.codes import CODE_WIRES
 from blockpost.services.field.signal import SignalConfig
 from blockpost.topology.aspects import Head
 from blockpost.topology.devices.wires import CODES

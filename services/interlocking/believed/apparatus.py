@@ -26,7 +26,7 @@ class BelievedApparatus(Believed[ApparatusOrder, ApparatusStatus]):
     def alarms(self) -> Iterator[str]:
         yield from super().alarms()
         kind, status = self._item.kind, self.status
-        if status and status.state in kind.alarms:
+        if status and status.state and status.state in kind.alarms:
             yield kind.alarms[status.state]
         if status and status.failed and kind.failure:
             yield kind.failure

@@ -5,7 +5,16 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from blockpost.protocol.link import NEVER
-from blockpost.protocol.messages import BlockOrder, BlockStatus, Code, Occupancy, TrackOrder, TrackReading, TrackStatus, Way
+from blockpost.protocol.messages import (
+    BlockOrder,
+    BlockStatus,
+    Code,
+    Occupancy,
+    TrackOrder,
+    TrackReading,
+    TrackStatus,
+    Way,
+)
 from blockpost.services.interlocking.believed.base import Believed
 from blockpost.services.interlocking.believed.signals import lamp_alarms
 from blockpost.services.interlocking.ledger import Ledger

@@ -103,6 +103,8 @@ class Following(Rule):
 
     def _set_vanished(self, track: Track, vanished: bool) -> None:
         track.count_as_occupied(vanished)
+        for working in self.yard.workings_over(track.id):
+            working.passage.observe(track, "lost")  # It is no sign that the train has left the section before.
         self._hold_block(track.id, on=vanished)
         self.yard.ledger.save(f"vanished:{track.id}", vanished or None)
         self.yard.ledger.changes += 1

@@ -31,4 +31,6 @@ class FeederHold(Rule):
     def bridges(self, section: str) -> bool:
         if section not in self._came_back:
             return False
-        return self._came_back[section] or not self.yard.clock.reached(self.yard.tracks[section].dropped_at + self._hold_s)
+        return self._came_back[section] or not self.yard.clock.reached(
+            self.yard.tracks[section].dropped_at + self._hold_s
+        )

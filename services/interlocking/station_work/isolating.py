@@ -20,7 +20,9 @@ class Isolating(Rule):
         yard = self.yard
         if (command.points is None) == (command.throat is None):
             raise RefusedError("name either points or a throat", "S3")
-        names = known(yard.station.plan.throats, command.throat, "throat") if command.throat else (command.points or "",)
+        names = (
+            known(yard.station.plan.throats, command.throat, "throat") if command.throat else (command.points or "",)
+        )
         for end in [end for name in names for end in known(yard.points, name, "points").ends]:
             precautions.impose(yard, "cut_out", end, command.who)
         return Reply(True)

@@ -1,0 +1,91 @@
+"""What `check` says of a sound station, beyond that it is sound."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+from blockpost.protocol.pulses import CYCLE_S
+from blockpost.topology.crossings import Approach, CrossedTrack
+from blockpost.topology.station import Station
+
+_PASSAGE = (
+    "S2 at least {s2_earliest_s:g} s after S1; S3 {s3_earliest_s:g} to {s3_latest_s:g} s after S2; "
+    "S4 within {s4_latest_s:g} s; each clears within {clearing_gap_s:g} s, and three within {clearing_s:g} s; "
+    "S4 clears within {leaving_s:g} s"
+)
+_CLOSED_BY = {"short_track": "a short track circuit", "crew": "the crew's button"}
+
+
+def cautions(station: Station) -> Iterator[str]:
+    yield from _unsupervised(station)
+    plan = station.plan
+    if hold_s := plan.options.hold_s:
+        yield f"signals are held for {hold_s:g} s over a track that drops (S10). That is included in the bound above."
+    if plan.options.pulse_codes:
+        yield f"codes are pulses, so each hop through the rails adds {2 * CYCLE_S:g} s to L6's bound (B5)."
+    for signal, routes in station.routes_from.items():
+        if not routes:
+            yield f"no route starts at signal {signal}, so it will never clear."
+    yield from _short_approaches(station)
+
+
+def _unsupervised(station: Station) -> Iterator[str]:
+    for item in station.plan.objects.values():
+        if "feedback=none" in item.driver:
+            yield f"{item.id} is unsupervised. Its device reports nothing, so it is taken to do as it is told (L11)."
+        elif not item.supervised and item.object_kind == "track":
+            yield f"{item.id} is unsupervised. If its device dies or its wire is cut, it may go on reading clear (L11)."
+        elif not item.supervised:
+            yield (
+                f"{item.id} is unsupervised. Its device keeps no deadline, so L6 holds only while its actor runs "
+                "and its own connection is prompt, and only a fresh read-back proves it at stop (L11)."
+            )
+
+
+def _short_approaches(station: Station) -> Iterator[str]:
+    plan = station.plan
+    for line in (line for line in station.lines.values() if line.at_edge and "in" in line.directions):
+        speed_ms, length_m = line.inward[0].speed_ms, sum(run.length_m for run in line.inward)
+        needed_m = plan.trains.braking_distance_m(speed_ms) + speed_ms * 2 * plan.stop_bound_s
+        if length_m < needed_m:
+            yield (
+                f"line {line.id} is {length_m:.0f} m long, and approach locking needs {needed_m:.0f} m at its speed "
+                "(R9). Trains must come onto it slowly enough to stop."
+            )
+
+
+def crossing_figures(station: Station) -> dict[str, Any]:
+    timing = station.plan.timing
+    return {
+        name: {
+            "warning_s": crossing.warning_s,
+            "barrier_delay_s": timing.barrier_delay_s if crossing.barriers else None,
+            "reopen_s": timing.reopen_s,
+            "closed_by": crossing.closed_by if any(track.line for track in station.crossed_tracks[name]) else "routes",
+            "approaches": [
+                {"joint": track.joint, **asdict(approach)}
+                for track in station.crossed_tracks[name]
+                for approach in _in_use(station, track)
+            ],
+        }
+        for name, crossing in station.plan.crossings.items()
+    }
+
+
+def _in_use(station: Station, track: CrossedTrack) -> Iterator[Approach]:
+    return (side for side in track.approaches if side.direction in station.lines[track.line or ""].directions)
+
+
+def describe_crossing(name: str, figures: dict[str, Any]) -> Iterator[str]:
+    barriers = f", barriers start after {figures['barrier_delay_s']:g} s" if figures["barrier_delay_s"] else ""
+    yield f"Crossing {name}: warning {figures['warning_s']:g} s{barriers}, reopens after {figures['reopen_s']:g} s."
+    if figures["closed_by"] == "routes":
+        yield "  It needs no approach: the signal waits for it (X3)."
+    elif figures["closed_by"] in _CLOSED_BY:
+        yield f"  It needs no approach: {_CLOSED_BY[figures['closed_by']]} closes it, behind train signals (X7)."
+    for side in figures["approaches"] if figures["closed_by"] == "approach" else ():
+        sections = ", ".join(reversed(side["sections"]))
+        lengths = f"needs {side['needed_m']:.0f} m and has {side['length_m']:.0f} m"
+        yield f"  At {side['joint']}, going {side['direction']}: the approach {lengths}{sections and f' ({sections})'}."
+        if side["passage"]:
+            yield f"    {_PASSAGE.format(**side['passage'])} (X5)."
