@@ -27,7 +27,8 @@ def refuse_if_in_use(station: Station, name: str, device: Device[Any] | None, st
         raise UserError(f"cannot tell whether a running station is using {name}: {error}") from None
     for url, layout, believed in running:
         for other, entry in layout["objects"].items():
-            driver = believed["objects"].get(other, {}).get("driver") or entry["driver"]
+            seen = believed["objects"].get(other, {})
+            driver = seen.get("shadow") or seen.get("driver") or entry["driver"]
             same_object = (layout["name"], other) == (station.plan.name, name) and not is_simulated(driver)
             if same_object or (device and _shares_hardware(device.url, driver)):
                 raise UserError(f"the station at {url} is using {other} as {driver}; detach it, or stop the station")
