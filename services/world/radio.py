@@ -1,6 +1,6 @@
 """The authorities that drivers have been given to pass signals at stop (R14)."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from blockpost.protocol.messages import Authority
 from blockpost.services.world.train import Train
@@ -30,6 +30,12 @@ class Radio:
         if to_pass and authority.scope != "pass":
             return None
         return authority if self.taken.setdefault(authority.token, train.id) == train.id else None
+
+    def call_overrun_trains(self, trains: Iterable[Train]) -> None:
+        """They are told first, or a train that is drawing up to the same signal would take their authority."""
+        for train in trains if self._given else ():
+            if train.past_stop:
+                self.authority(train, train.past_stop, to_pass=False)
 
     def finish(self, train: Train) -> None:
         """The train has come to the next signal."""

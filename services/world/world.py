@@ -89,6 +89,7 @@ class World:
         self._steps += 1
         alert = self.trackside.changes != self._changes_seen or self._steps % _STEPS_A_GLANCE == 0
         self._changes_seen, moved = self.trackside.changes, False
+        self.radio.call_overrun_trains(self.trains.values())
         for train in list(self.trains.values()):
             if alert or self.now >= self._cab_due_at[train.id]:
                 self._work_cab(train)
