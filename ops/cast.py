@@ -43,7 +43,8 @@ class Cast:
             self._services[SIGNALLER] = lambda birth: Signaller(links, birth)
 
     def names(self) -> list[str]:
-        return [*self._services, *self._links.station.plan.objects]
+        plan = self._links.station.plan
+        return [*self._services, *(name for name in plan.objects if name not in plan.nodes)]
 
     def actor(self, name: str, birth: Birth) -> Actor:
         if name in self._services:

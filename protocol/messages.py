@@ -203,6 +203,8 @@ class NeighbourOrder(Order):
     """S3: the points whose hand crank has been given out."""
     barred: tuple[str, ...] = rare(())
     """X8: lines onto which it must send neither a train nor a code."""
+    nodes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """The energised wires of each remote node that is heard."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -215,6 +217,8 @@ class NeighbourStatus(Status):
     authorities_finished: tuple[str, ...] = ()
     by_hand: tuple[str, ...] = rare(())
     """S12: sections on which a train has just been placed, or from which one has been lifted."""
+    occupied: tuple[str, ...] = ()
+    """Those of the nodes' sections that hold a simulated train."""
 
 
 @dataclass(frozen=True, kw_only=True)

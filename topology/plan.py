@@ -8,7 +8,7 @@ from typing import ClassVar, Literal
 from blockpost.topology.apparatus import KINDS
 from blockpost.topology.apparatus.kind import Kind
 from blockpost.topology.aspects import Head
-from blockpost.topology.devices.url import is_supervised
+from blockpost.topology.devices.url import NODE, is_supervised
 from blockpost.topology.graph import Graph, Point, Run
 from blockpost.topology.placement import Placement
 from blockpost.topology.settings import REACTION_S, Options, Timing, Trains
@@ -172,6 +172,11 @@ class Plan:
     @cached_property
     def objects(self) -> Mapping[str, FieldObject]:
         return {**self.signals, **self.points, **self.sections, **self.crossings, **self.apparatus}
+
+    @cached_property
+    def nodes(self) -> tuple[str, ...]:
+        """The objects that have no actor, because a remote node takes its place."""
+        return tuple(name for name, item in self.objects.items() if item.driver.startswith(NODE))
 
     @cached_property
     def blocks(self) -> Mapping[str, Block]:

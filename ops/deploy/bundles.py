@@ -10,6 +10,7 @@ from blockpost.ops.errors import UserError
 from blockpost.ops.files import write_whole
 from blockpost.ops.keyring import FORMAT, KEYS_FILE, Master, from_file, to_file
 from blockpost.ops.live.setup import CA_FILE, broker_of
+from blockpost.ops.nodes import branch_of
 from blockpost.protocol.keys import SECRET_BYTES
 from blockpost.topology.problems import suggest
 from blockpost.topology.station import Station
@@ -63,9 +64,10 @@ def _host_files(station: Station, master: Master, host: str, authority: bytes | 
 
 def _broker_files(station: Station, master: Master, url: str) -> Iterator[_File]:
     placement = station.plan.placement
+    branches = [*placement.hosts, *map(branch_of, station.plan.nodes)]
     yield "mosquitto.conf", mosquitto.configuration(broker_of(url)).encode(), _PUBLIC
-    yield "passwords", mosquitto.passwords(master, placement).encode(), _PRIVATE
-    yield "access", mosquitto.access_list(master, placement).encode(), _PRIVATE
+    yield "passwords", mosquitto.passwords(master, branches).encode(), _PRIVATE
+    yield "access", mosquitto.access_list(master, branches, placement).encode(), _PRIVATE
 
 
 def _write(folder: Path, files: list[_File]) -> bool:

@@ -1,8 +1,9 @@
-"""A Mosquitto configuration in which each host has a login, and can use only its own topics."""
+"""A Mosquitto configuration in which each host and each node has a login, and can use only its own topics."""
 
 import base64
 import hashlib
 import hmac
+from collections.abc import Iterable
 
 from blockpost.ops.keyring import Master
 from blockpost.protocol.transports.broker import Broker
@@ -28,18 +29,18 @@ def configuration(broker: Broker) -> str:
     return "\n".join(lines) + "\n"
 
 
-def passwords(master: Master, placement: Placement) -> str:
+def passwords(master: Master, branches: Iterable[str]) -> str:
     lines = []
-    for user, password in map(master.broker_login, placement.hosts):
+    for user, password in map(master.broker_login, branches):
         salt = hmac.digest(password.encode(), b"salt", "sha256")[:12]  # So that the file changes only with a login.
         digest = hashlib.pbkdf2_hmac("sha512", password.encode(), salt, _ITERATIONS)
         lines.append(f"{user}:$7${_ITERATIONS}${base64.b64encode(salt).decode()}${base64.b64encode(digest).decode()}\n")
     return "".join(lines)
 
 
-def access_list(master: Master, placement: Placement) -> str:
+def access_list(master: Master, branches: Iterable[str], placement: Placement) -> str:
     root, lines = f"blockpost/{master.station}", []
-    for host in placement.hosts:
+    for host in branches:
         lines += [
             f"user {master.broker_login(host)[0]}",
             f"topic write {root}/{host}/up/#",

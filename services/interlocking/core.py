@@ -23,6 +23,7 @@ from blockpost.services.interlocking import (
     commands,
     directions,
     emergency,
+    nodes,
     refitting,
     release,
     restart,
@@ -177,6 +178,7 @@ class Interlocking:
     def _settle(self) -> None:
         """One decision can open the way for another, so go round until nothing more changes."""
         yard = self.yard
+        nodes.follow_simulated_trains(yard)
         self._run_clear_delays()
         refitting.advance(yard)
         changes = -1

@@ -1,7 +1,9 @@
 """R13: a single line has one direction. It turns by way of none, so that the two never overlap."""
 
+from dataclasses import replace
+
 from blockpost.protocol.messages import NeighbourOrder, Way
-from blockpost.services.interlocking import conditions
+from blockpost.services.interlocking import conditions, nodes
 from blockpost.services.interlocking.yard import Yard
 from blockpost.topology.lines import Line
 
@@ -24,10 +26,10 @@ def give_orders(yard: Yard) -> None:
     if directions != before.directions:
         for name, block in yard.blocks.items():
             block.face(directions[yard.station.line_of[name].id])
-    told = directions, authorities, yard.cranks, yard.barred
-    if told != (before.directions, before.authorities, before.cranks, before.barred):
-        order = NeighbourOrder(directions=directions, authorities=authorities, cranks=yard.cranks, barred=yard.barred)
-        yard.neighbour.give(order)
+    told = directions, authorities, nodes.wires_for_the_world(yard), yard.cranks, yard.barred
+    if told != (before.directions, before.authorities, before.nodes, before.cranks, before.barred):
+        order = NeighbourOrder(directions=directions, authorities=authorities, nodes=told[2])
+        yard.neighbour.give(replace(order, cranks=yard.cranks, barred=yard.barred))
 
 
 def _turn(yard: Yard, line: Line) -> None:

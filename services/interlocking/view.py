@@ -82,13 +82,13 @@ class View:
         return notes
 
     def _can_set_routes(self) -> bool:
-        """A device that is in trouble is not waited for, or nobody could log in to detach it."""
-        yard = self._yard
-        tracks = (track for track in yard.tracks.values() if not track.fitting.trouble)
-        signals = (signal for signal in yard.signals.values() if not signal.fitting.trouble)
+        """A device that is in trouble is not waited for, or nobody could log in to detach it. Nor is a node."""
+        yard, nodes = self._yard, self._yard.station.plan.nodes
+        tracks = (track for track in yard.tracks.values() if not track.fitting.trouble and track.id not in nodes)
+        signals = (signal for signal in yard.signals.values() if not signal.fitting.trouble and signal.id not in nodes)
         return (
             all(track.clear or track.reading == "occupied" for track in tracks)
-            and all(peer.confirmed for peer in yard.peers.values())
+            and all(peer.confirmed for peer in yard.peers.values() if peer.id not in nodes)
             and not any(signal.possibly_clear() for signal in signals if not signal.order.aspect)
         )
 

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 from blockpost.protocol.commands import Reply
 from blockpost.protocol.desk import Board, Desk, Requests
 from blockpost.protocol.frame import ahead_by, timestamp
-from blockpost.protocol.link import Closed, Heard, LinkEvent
+from blockpost.protocol.link import NEVER, Closed, Heard, LinkEvent
 from blockpost.protocol.messages import NeighbourOrder, NeighbourStatus, RealInputs, WireInputs, WireOutputs
 from blockpost.services.actor import Actor, Birth, Note
 from blockpost.services.links import CLIENTS, INTERLOCKING, WORLD, Links
@@ -49,6 +49,7 @@ class WorldActor(Actor):
         self._build(links, birth.now)
         self._track_hash = snapshot.track_hash(self.world)
         self._restore(links, birth.now)
+        self._follow_nodes(birth.now, {})
         self.world.judge = judge(self.world) if judge else None
 
     def _build(self, links: Links, now: float) -> None:
@@ -75,12 +76,17 @@ class WorldActor(Actor):
             self.world.radio.hear(order.authorities if order else None)
             self.world.give_out_cranks(order.cranks if order else ())
             self.world.trackside.bar(order.barred if order else self.world.trackside.barred)
+            self._follow_nodes(now, order.nodes if order else {})
         elif isinstance(event, Heard):
             outputs: WireOutputs = event.message
             until = now + (ahead_by(outputs.until, timestamp(now)) - 1) / 1000
             self.feed(now, event.peer, outputs.order, frozenset(outputs.energised), until, outputs.real)
         elif isinstance(event, Closed) and (real := self.world.trackside.devices[event.peer].real):
             self.world.trackside.follow(event.peer, replace(real, energised=None))
+
+    def _follow_nodes(self, now: float, heard: Mapping[str, tuple[str, ...]]) -> None:
+        for name in self.world.plan.nodes:
+            self.feed(now, name, 0, frozenset(heard.get(name, ())), NEVER, RealInputs(energised=heard.get(name)))
 
     def carry_out(self, now: float, body: Mapping[str, Any]) -> Reply:
         self.world.advance(now)
@@ -138,16 +144,9 @@ class WorldActor(Actor):
         self.exchange.say(name, WireInputs(order=number, energised=tuple(sorted(energised))))
 
     def _tell_interlocking(self, order: NeighbourOrder | None) -> None:
-        radio, by_hand = self.world.radio, self.world.by_hand()
-        facts = (
-            order,
-            self.world.trackside.changes,
-            by_hand,
-            *self.arrivals.waiting,
-            *radio.taken,
-            None,
-            *radio.finished,
-        )
+        radio, rails, by_hand = self.world.radio, self.world.trackside.rails, self.world.by_hand()
+        authorities = *radio.taken, None, *radio.finished
+        facts = order, self.world.trackside.changes, by_hand, *self.arrivals.waiting, *authorities
         if facts == self._told_of:
             return
         self._told_of = facts
@@ -158,5 +157,6 @@ class WorldActor(Actor):
             authorities_taken=tuple(radio.taken),
             authorities_finished=tuple(radio.finished),
             by_hand=by_hand,
+            occupied=tuple(name for name in self.world.plan.nodes if name in rails and rails[name].has_train),
         )
         self.exchange.say(INTERLOCKING, status)

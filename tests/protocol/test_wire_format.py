@@ -7,7 +7,6 @@ import re
 import shutil
 import signal
 import subprocess
-import sys
 from contextlib import contextmanager
 from dataclasses import MISSING, fields
 from functools import partial
@@ -17,6 +16,8 @@ from typing import Literal, get_args, get_origin, get_type_hints
 
 import pytest
 
+from blockpost.ops.keyring import FORMAT, Master
+from blockpost.ops.nodes import Keys, settings_of
 from blockpost.protocol import messages
 from blockpost.protocol.frame import MAX_BODY_BYTES, MAX_FRAME_BYTES, MIN_FRAME_BYTES, Kind, Reason, Seal
 from blockpost.protocol.keys import address, link_key
@@ -113,13 +114,11 @@ def test_each_order_and_status_is_given_whole():
             assert all(f"`{word}`" in kind + meaning for word in words_of(get_type_hints(message)[item.name]))
 
 
-def test_the_script_prints_a_configuration_whose_hash_is_as_described(tmp_path, monkeypatch, capsys):
-    (tmp_path / "secret").write_text(VECTORS["secret"])
-    objects = {item.object_kind: name for name, item in load_station("demo").plan.objects.items()}
+def test_a_nodes_settings_hold_a_configuration_whose_hash_is_as_described():
+    station, keys = load_station("demo"), Keys(Master(FORMAT, VECTORS["secret"]), deployed=False)
+    objects = {item.object_kind: name for name, item in station.plan.objects.items()}
     for name in objects.values():
-        monkeypatch.setattr(sys, "argv", ["node_settings.py", "demo", str(tmp_path), name])
-        exec(block("python"), {})
-        printed = json.loads(capsys.readouterr().out)
+        printed = settings_of(station, name, keys)
         text = json.dumps(printed["config"], sort_keys=True, separators=(",", ":"), ensure_ascii=False)
         assert printed["config_hash"] == hashlib.sha256(text.encode()).hexdigest()[:32]
         assert printed["key"] == link_key(vector("secret"), name, "interlocking").hex()

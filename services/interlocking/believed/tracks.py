@@ -46,6 +46,7 @@ class Track(Believed[TrackOrder, TrackStatus]):
         self.dropped_at = self.vacated_at = -NEVER
         """When it last ceased to count as clear, and last came to read clear."""
         self._testing = False
+        self._simulated: Occupancy = "clear"
         self._occupations = 0
         self._clear_poll: int | None = None
         self._clear_s = clear_s
@@ -54,6 +55,13 @@ class Track(Believed[TrackOrder, TrackStatus]):
     def report(self) -> TrackReading:
         """The raw reading, for crossings, which keep their own time (X2)."""
         return TrackReading(track=self.reading, occupations=self._occupations)
+
+    def hear_world(self, reading: Occupancy) -> None:
+        """For a node, which cannot feel a simulated train."""
+        if reading != self._simulated:
+            self._simulated = reading
+            self._ledger.touch(self.id)
+            self._heard(self.status)
 
     def ask_if_still_clear(self) -> None:
         """T2 is up, but the last status may be a lease old. A loss of shunt could have ended in that time."""
@@ -92,7 +100,7 @@ class Track(Believed[TrackOrder, TrackStatus]):
             return
         if before and before.track == status.track == "clear" and before.occupations != status.occupations:
             self._read("occupied")  # T3
-        self._read("occupied" if self.vanished else status.track)
+        self._read("occupied" if self.vanished or status.track != "clear" else self._simulated)
         if self._testing and status.tested == self.order.test:
             self._end_test()
         if self._clear_poll is not None and self.has_applied(self._clear_poll):
