@@ -1,7 +1,7 @@
 """What a remote node must be told, and where its keys come from."""
 
 import os
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +11,7 @@ from blockpost.ops.live.setup import broker_of
 from blockpost.ops.live.state_folder import StateFolder
 from blockpost.protocol.keys import address
 from blockpost.protocol.transports.broker import PASSWORD_VARIABLE, Broker
-from blockpost.services.field.kinds import logic_for
-from blockpost.services.links import INTERLOCKING, Links
+from blockpost.services.links import INTERLOCKING, Links, configuration
 from blockpost.topology.devices.wires import wires_of
 from blockpost.topology.plan import FieldObject
 from blockpost.topology.problems import suggest
@@ -68,7 +67,7 @@ class Keys:
 
 def settings_of(station: Station, name: str, keys: Keys, broker_url: str | None = None) -> dict[str, Any]:
     """The contents of node.json, which docs/nodes.md describes."""
-    item, wires = object_named(station, name), wires_of(station, name)
+    wires = wires_of(station, object_named(station, name).id)
     link, placement = Links(station, keys.master.key).of_object(name), station.plan.placement
     home, url = placement.host_of(INTERLOCKING), broker_url or placement.broker
     return {
@@ -80,12 +79,7 @@ def settings_of(station: Station, name: str, keys: Keys, broker_url: str | None 
         "listener_address": address(INTERLOCKING).hex(),
         "heartbeat_ms": round(link.heartbeat_s * 1000),
         "max_age_ms": int(round(link.max_age_s * 1000, 6)),
-        "config": {
-            "kind": item.object_kind,
-            "heartbeat_s": link.heartbeat_s,
-            "max_age_s": link.max_age_s,
-            **asdict(logic_for(item).configure(station, item)),
-        },
+        "config": configuration(station, name),
         "wires": {side: getattr(wires, side) for side in ("outputs", "inputs", "proceed_lamps", "stop_lamps")},
         "mqtt": _mqtt(name, keys, url) if url else None,
         "zmq": [{"host": host, "port": home.port_of(INTERLOCKING)} for host in home.addresses],

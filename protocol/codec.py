@@ -22,7 +22,7 @@ class MalformedError(ValueError):
 
 
 def rare(default: Message) -> Message:
-    """A field that is sent only when it is in use, so that a small node need not read past it."""
+    """A field that is left out unless it is in use, so that it changes nothing for a node that does without it."""
     return dataclasses.field(default=default, metadata={"rare": True})
 
 
@@ -36,6 +36,17 @@ def keys_of(message: Any) -> dict[str, Any]:
         if keys[name] == default:
             del keys[name]
     return keys
+
+
+def as_data(value: Any) -> Any:
+    """Maps and lists all the way down, as after a trip through JSON."""
+    if dataclasses.is_dataclass(value):
+        return as_data(keys_of(value))
+    if hasattr(value, "_asdict"):
+        return as_data(value._asdict())
+    if isinstance(value, Mapping):
+        return {key: as_data(item) for key, item in value.items()}
+    return [as_data(item) for item in value] if isinstance(value, list | tuple) else value
 
 
 @cache

@@ -1,9 +1,10 @@
 """Which links a station has, and what the two ends of each must agree on."""
 
 from collections.abc import Callable
-from dataclasses import asdict
 from functools import cached_property
+from typing import Any
 
+from blockpost.protocol.codec import as_data
 from blockpost.protocol.keys import config_hash
 from blockpost.protocol.link import LinkSpec
 from blockpost.services.field.kinds import logic_for
@@ -17,6 +18,13 @@ Keys = Callable[[str, str], bytes]
 """The key of the link between a caller and a listener."""
 
 
+def configuration(station: Station, name: str) -> dict[str, Any]:
+    """L2: all that an object and the interlocking must agree on."""
+    item = station.plan.objects[name]
+    own = as_data(logic_for(item).configure(station, item))
+    return {"kind": item.object_kind, "heartbeat_s": item.heartbeat_s, "max_age_s": item.max_age_s, **own}
+
+
 class Links:
     def __init__(self, station: Station, keys: Keys) -> None:
         self.station = station
@@ -24,13 +32,7 @@ class Links:
 
     def of_object(self, name: str, listener: str = INTERLOCKING) -> LinkSpec:
         """An object's link to the interlocking, or its simulated driver's wire to the world."""
-        item = self.station.plan.objects[name]
-        config = {
-            "kind": item.object_kind,
-            "heartbeat_s": item.heartbeat_s,
-            "max_age_s": item.max_age_s,
-            **asdict(logic_for(item).configure(self.station, item)),
-        }
+        item, config = self.station.plan.objects[name], configuration(self.station, name)
         key = self._keys(name, listener)
         return LinkSpec(name, listener, key, config_hash(config), item.heartbeat_s, item.max_age_s)
 

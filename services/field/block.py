@@ -6,6 +6,7 @@ outputs as sent to the rear. On a line that is worked both ways, `facing_in` or 
 
 from dataclasses import dataclass
 
+from blockpost.protocol.codec import rare
 from blockpost.protocol.messages import BlockOrder, BlockStatus, Way
 from blockpost.services.actor import Clock
 from blockpost.services.field.codes import MEANING_OF, Receiver, Transmitter
@@ -23,8 +24,8 @@ class BlockConfig:
     lamp_proving_s: float
     clear_s: float
     directions: tuple[Way, ...]
-    pulse_codes: bool = False
-    reserve_filaments: bool = False
+    pulse_codes: bool = rare(False)
+    reserve_filaments: bool = rare(False)
 
 
 class BlockLogic(FieldLogic[BlockConfig, BlockOrder]):

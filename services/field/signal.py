@@ -5,6 +5,7 @@ Wires are those of `lamps`, and `call_on` (S6). A signal at the end of a line of
 
 from dataclasses import dataclass
 
+from blockpost.protocol.codec import rare
 from blockpost.protocol.messages import SignalOrder, SignalStatus
 from blockpost.services.actor import Clock
 from blockpost.services.field.codes import Transmitter
@@ -20,9 +21,9 @@ class SignalConfig:
     head: Head
     lamp_proving_s: float
     sends_code: bool
-    pulse_codes: bool = False
-    reserve_filaments: bool = False
-    call_on: bool = False
+    pulse_codes: bool = rare(False)
+    reserve_filaments: bool = rare(False)
+    call_on: bool = rare(False)
 
 
 class SignalLogic(FieldLogic[SignalConfig, SignalOrder]):

@@ -6,6 +6,7 @@ the code is fed into.
 
 from dataclasses import dataclass
 
+from blockpost.protocol.codec import rare
 from blockpost.protocol.messages import Occupancy, TrackOrder, TrackStatus
 from blockpost.services.actor import Clock
 from blockpost.services.field.codes import Transmitter
@@ -19,7 +20,7 @@ _RELAY_S = 2.0
 
 @dataclass(frozen=True)
 class TrackConfig:
-    pulse_codes: bool = False
+    pulse_codes: bool = rare(False)
 
 
 class TrackRelay:

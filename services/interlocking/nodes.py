@@ -1,7 +1,7 @@
 """A node has no wire to the simulated world, so the interlocking passes on what each has to know of the other."""
 
 from blockpost.protocol.messages import BlockStatus, CrossingStatus, PointsStatus, SignalStatus, TrackStatus
-from blockpost.services.field.lamps import CODE_WIRES
+from blockpost.services.field.codes import CODE_WIRES
 from blockpost.services.interlocking.yard import Yard
 from blockpost.topology.aspects import Head
 

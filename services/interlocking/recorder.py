@@ -5,6 +5,7 @@ A step is only put on a list when it is taken. It is encoded and written later, 
 
 from typing import Any, NamedTuple
 
+from blockpost.protocol.codec import as_data
 from blockpost.protocol.commands import Reply
 from blockpost.protocol.link import NEVER
 from blockpost.services.interlocking import checkpoint, steps
@@ -36,7 +37,7 @@ class Recorder:
         self._core, self._station, self._archive = core, origin.station, archive
         self._run = origin.seed.hex()
         self._heading = {"station": origin.station.text, "born_at": origin.now, "epoch_offset_s": epoch_offset_s}
-        start = {"records": steps.plain(origin.records), "decided": steps.at_birth(core).written()}
+        start = {"records": as_data(origin.records), "decided": steps.at_birth(core).written()}
         self._start: dict[str, Any] | None = start
         self._waiting: list[tuple[float, Input, steps.Decisions | Exception]] = []
         self._written = 0

@@ -1,10 +1,9 @@
 """One input to the core and what it decided, and their form in the journal. Recording and replay share this."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import is_dataclass
 from typing import Any, NamedTuple, get_args
 
-from blockpost.protocol.codec import keys_of, read
+from blockpost.protocol.codec import as_data, read
 from blockpost.protocol.commands import Command, Reply
 from blockpost.protocol.link import NEVER, Heard
 from blockpost.protocol.messages import Order, Status
@@ -20,7 +19,7 @@ class Decisions(NamedTuple):
     wake_at: float | None
 
     def written(self) -> dict[str, Any]:
-        return {name: plain(value) for name, value in self._asdict().items() if value}
+        return {name: as_data(value) for name, value in self._asdict().items() if value}
 
 
 def at_birth(core: Interlocking) -> Decisions:
@@ -39,19 +38,8 @@ def _since(core: Interlocking, orders: Mapping[str, Order], notes: int, reply: R
     return Decisions(given, dict(ledger.unsaved), reply, ledger.notes[notes:], wake_at if wake_at < NEVER else None)
 
 
-def plain(value: Any) -> Any:
-    """As it will be after a trip through JSON."""
-    if is_dataclass(value):
-        return plain(keys_of(value))
-    if hasattr(value, "_asdict"):
-        return plain(value._asdict())
-    if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items()}
-    return [plain(item) for item in value] if isinstance(value, list | tuple) else value
-
-
 def write_input(event: Input) -> dict[str, Any]:
-    written = {"is": type(event).__name__, **plain(event)}
+    written = {"is": type(event).__name__, **as_data(event)}
     if isinstance(event, Heard):
         written["message"]["is"] = type(event.message).__name__
     return written

@@ -18,7 +18,6 @@ import pytest
 
 from blockpost.ops.keyring import FORMAT, Master
 from blockpost.ops.nodes import Keys, settings_of
-from blockpost.protocol import messages
 from blockpost.protocol.frame import MAX_BODY_BYTES, MAX_FRAME_BYTES, MIN_FRAME_BYTES, Kind, Reason, Seal
 from blockpost.protocol.keys import address, link_key
 from blockpost.protocol.link import Caller, Closed, Listener, Mismatch
@@ -102,11 +101,13 @@ def words_of(hint):
 
 
 def test_each_order_and_status_is_given_whole():
-    kinds = {logic_for(item) for item in load_station("demo").plan.objects.values()}
-    for message in {message for kind in kinds for message in (kind.hears, kind.says)} - {messages.Order}:
+    kinds = {logic_for(item) for name in ("demo", "wayside") for item in load_station(name).plan.objects.values()}
+    optional = {row[0].strip("`") for row in table("Optional key")}
+    for message in {message for kind in kinds for message in (kind.hears, kind.says)}:
         rows = {row[0].strip("`"): row for row in table(f"`{message.__name__}`")}
-        assert rows.keys() == {item.name for item in fields(message)}
-        for item in fields(message):
+        assert rows.keys() == {item.name for item in fields(message) if not item.metadata}
+        assert optional >= {item.name for item in fields(message) if item.metadata}
+        for item in (item for item in fields(message) if item.name in rows):
             _, kind, default, meaning = rows[item.name]
             value = item.default if item.default_factory is MISSING else item.default_factory()
             written = {"None": "nil", "()": "empty", "{}": "empty"}.get(str(value), str(value).lower())

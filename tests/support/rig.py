@@ -66,6 +66,11 @@ class Rig(VirtualStation):
     def sealed(self, do, **details):
         self.must("confirm", seal=self.must(do, reason="a test", **details).seal)
 
+    def hold(self, name, button, for_s):
+        for _ in range(round(for_s * 4)):
+            self.must("hold", object=name, button=button)
+            self.wait(0.24)
+
     def clear(self, route):
         self.must("set_route", route=route)
         self.until(lambda: self.proceeds(self.station.routes[route].entry), 60)

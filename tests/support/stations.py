@@ -8,6 +8,7 @@ from blockpost.topology.importers.convert import import_layout
 from blockpost.topology.load import station_text
 
 LOOP = station_text("loop")
+WAYSIDE = station_text("wayside")
 LAYOUTS = Path(__file__).resolve().parents[3] / "shared" / "layouts"
 
 
@@ -26,6 +27,10 @@ def station(track, rest, top=""):
 
 def with_timing(text, **timing):
     return text + "\n[timing]\n" + "".join(f"{key} = {value}\n" for key, value in timing.items())
+
+
+def with_options(text, **options):
+    return text + "\n[options]\n" + "".join(f"{key} = {value}\n" for key, value in options.items())
 
 
 def changed(text, old, new):
@@ -171,6 +176,14 @@ B2 = {{}}
 B3 = {{}}
 {crossing}
 """,
+    )
+
+
+def five_blocks(aspects):
+    return station(
+        "W j1 800 B1\nj1 j2 800 B2\nj2 j3 800 B3\nj3 j4 800 B4\nj4 H 800 B5\nH j5 100 HP\nj5 T 400 TP",
+        f'[ends]\nW = {{ kind = "line", way = "in", aspects = {aspects} }}\nT = {{ kind = "buffer" }}\n'
+        '[signals]\nH = { kind = "home", towards = "HP" }\n[blocks]\n' + "".join(f"B{n} = {{}}\n" for n in range(1, 6)),
     )
 
 

@@ -19,7 +19,7 @@ class Latches(Rule):
         super().__init__(yard)
         self._latched: dict[str, dict[str, Any]] = {}
         """By object: the trouble, its route, its first and last time, and how often it has come."""
-        self._undetected: dict[str, None] = {}
+        self._detected: dict[str, None] = {}
 
     def restore(self, records: Mapping[str, Any]) -> None:
         self._latched = keyed(records, "latch:")
@@ -48,9 +48,9 @@ class Latches(Rule):
         if (machine := yard.points.get(name)) is None or machine.status is None:
             return
         if machine.status.position != "undetected":
-            self._undetected.pop(name, None)
-        elif name not in self._undetected:
-            self._undetected[name] = None
+            self._detected[name] = None
+        elif name in self._detected:
+            del self._detected[name]
             held = (yard.workings.get(holder) for holder in yard.locks.holders(name, "lie"))
             if working := next((one for one in held if one and one.stage == "locked"), None):
                 self._latch(name, "loss of detection", working, yard.clock.now)

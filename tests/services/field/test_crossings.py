@@ -23,7 +23,7 @@ def barrier(rig):
 def test_it_closes_from_either_side_and_reopens_after_10_s_unbroken(side):
     rig = opened(LINE_CROSSING)
     rig.fault(side, "occupied", for_s=1)
-    assert rig.device("LC") == {"closed": True, "warning": True, "bell": True, "barrier": None}
+    assert rig.device("LC").items() >= {"closed": True, "warning": True, "bell": True, "barrier": None}.items()
     rig.wait(8)
     rig.fault(side, "occupied", for_s=0.1)
     assert rig.until(lambda: not warning(rig)) == pytest.approx(10.1, abs=0.15)

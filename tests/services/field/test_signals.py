@@ -113,3 +113,13 @@ def test_a_burnt_red_is_an_alarm_until_it_burns_again():
     assert (rig.seen("N")["aspect"], rig.alarms("N")) == ("dark", "red lamp failed")
     rig.wait(3)
     assert (rig.seen("N")["aspect"], rig.alarms("N")) == ("red", "")
+
+
+@pytest.mark.rule("L7")
+def test_a_lamp_that_burns_unfed_is_an_alarm_and_holds_the_route():
+    rig = Rig(LOOP)
+    rig.clear("N-N1")
+    rig.physical.trackside.signals["N"].inputs = lambda: frozenset({"red", "yellow"})
+    rig.must("cancel_route", route="N-N1")
+    rig.stays(lambda: rig.held("N-N1"), 20)
+    assert "not fed" in rig.alarms("N")

@@ -1,7 +1,7 @@
 import pytest
 
 from support.rig import Rig
-from support.stations import OVAL, THROAT, YARD, with_timing
+from support.stations import OVAL, THROAT, YARD, with_options, with_timing
 
 WHOLE = ["AP", "1SP", "MP", "BP"]
 
@@ -137,6 +137,7 @@ def test_the_next_route_takes_over_the_overlap_and_it_reverts_if_that_is_release
 def test_the_overlap_ends_when_the_train_runs_on(rig):
     rig.clear("B-E")
     rig.play("+WP +AP -WP +1SP -AP +MP -1SP +BP +2SP")
+    rig.wait(0.5)
     assert rig.seen("2")["locked_by"] == ["B-E"]
 
 
@@ -154,3 +155,30 @@ def test_a_route_of_one_section_is_released_when_the_section_in_rear_clears():
     rig.stays(lambda: rig.held("A-B") == ["P1"], 10)
     rig.play("-P4")
     rig.until(lambda: rig.route("A-B") is None, 5)
+
+
+@pytest.mark.rule("R8", "R9")
+def test_an_old_passage_does_not_free_a_route_whose_signal_has_cleared_again():
+    rig = Rig(with_options(THROAT, follow_trains="false"))
+    rig.clear("A-B")
+    rig.play("+AP +1SP -AP +MP -1SP +BP -MP -BP")
+    rig.wait(6)
+    rig.clear("A-B")
+    rig.wait(200)
+    rig.play("+WP")
+    rig.must("cancel_route", route="A-B")
+    rig.stays(lambda: rig.held("A-B") == WHOLE, 170)
+
+
+@pytest.mark.rule("R6")
+def test_the_overlap_is_timed_out_behind_a_train_that_is_longer_than_its_track(rig):
+    rig.play("+WP +AP -WP +1SP -AP +MP -1SP +BP")
+    rig.until(lambda: not rig.route("A-B")["overlap"], 31)
+    assert rig.held("A-B") == ["MP", "BP"]
+
+
+@pytest.mark.rule("R14", "R11")
+def test_no_authority_is_given_over_a_route_whose_far_end_has_been_freed(rig):
+    rig.sealed("emergency_release", sections=["MP", "BP"])
+    rig.until(lambda: rig.held("A-B") == ["AP", "1SP"], 190, step_s=1)
+    assert "no longer locked to its end" in rig.do("authorise", route="A-B", reason="a test").reason
