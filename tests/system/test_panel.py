@@ -105,6 +105,7 @@ def test_a_cut_link_shows_as_unknown_and_raises_an_alarm(page, live):
     page.locator("#inspector").get_by_label("Mend").click()
     shows(page, "AP", "free")
     expect(page.locator("#alarms")).to_have_text("No alarms.")
+    assert live.http.get("/api/log/search", params={"words": "AP link lost"}).json()["events"]
 
 
 def test_a_name_like_a_tag_stays_text(page, live):
