@@ -29,6 +29,7 @@ class Deriver:
     def __init__(self, plan: Plan, lines: Mapping[str, Line], added: Mapping[str, Conditions]) -> None:
         self._plan = plan
         self._added = added
+        self._exclusions = _exclusions(added)
         self._finder = PathFinder(plan, lines)
         self._line_joints = {run.start.node for line in lines.values() for run in line.outward[1:]}
         self._taken = {*plan.objects, *plan.ends, *plan.diamonds}
@@ -83,7 +84,7 @@ class Deriver:
         claims = self._path_claims(signal, path, berth)
         for section, flank in flanks.items():
             claims[section] += self._flank_claims(flank, signal)
-        claims[last.section] += self._exclusions(name)
+        claims[last.section] += self._exclusions.get(name, ())
         held = [claim for step in claims.values() for claim in step]
         lies = _lies(plan, held)
         return Route(
@@ -144,12 +145,6 @@ class Deriver:
         yield from (Claim(signal, "held") for signal in flank.signals if signal != entry.id)
         yield from (Claim(section, "clear") for section in flank.fouling)
 
-    def _exclusions(self, name: str) -> Iterator[Claim]:
-        for owner, added in self._added.items():
-            for other in added.conflicts:
-                if name in (owner, other):
-                    yield Claim(f"\0{owner}\0{other}", "excluded", name)
-
     def _overlap(self, path: Path) -> Overlap | None:
         signal = self._plan.signals.get(path.exit)
         if signal is None or not signal.overlap_m:
@@ -182,6 +177,15 @@ class Deriver:
         if path.line:
             return path.line.sections[0] if path.line.has_blocks else None
         return path.exit if path.exit in self._plan.signals else None
+
+
+def _exclusions(added: Mapping[str, Conditions]) -> dict[str, list[Claim]]:
+    claims = defaultdict(list)
+    for owner, conditions in added.items():
+        for other in conditions.conflicts:
+            for name in {owner, other}:
+                claims[name].append(Claim(f"\0{owner}\0{other}", "excluded", name))
+    return claims
 
 
 def _lies(plan: Plan, claims: Iterable[Claim]) -> dict[str, Position]:

@@ -1,11 +1,15 @@
 """Flank protection (R5) and fouling sections (R3) for a path."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from blockpost.topology.graph import OTHER_WAY, Position, Run
 from blockpost.topology.paths import agrees
-from blockpost.topology.plan import Plan
+from blockpost.topology.plan import Plan, Signal
+
+_TURNING_AWAY: Mapping[str, Position] = {"normal": "reverse", "reverse": "normal"}
+"""For a heel of points, the lie that keeps their traffic off it."""
 
 
 @dataclass
@@ -19,21 +23,20 @@ class Flank:
 
 def derive_flanks(plan: Plan, runs: Sequence[Run], lies: Mapping[str, Position]) -> dict[str, Flank]:
     """Protection for each section of the path. `lies` is what the route needs of points already."""
-    torn: set[str] = set()
-    while True:
-        flanks = {run.section: Flank() for run in runs}
-        for section, leg in _open_legs(plan, runs):
-            _protect(plan, leg, runs, lies, torn, flanks[section])
-        wanted = {
-            (end, lie) for flank in flanks.values() for name, lie in flank.points for end in plan.points[name].ends
-        }
-        # Points that are wanted both ways, as in a scissors crossover, protect nothing: look past them.
-        both_ways = {name for name, lie in wanted if (name, OTHER_WAY[lie]) in wanted}
-        if not both_ways:
-            break
-        torn |= both_ways
-    for section, leg in _open_legs(plan, runs):
-        flanks[section].fouling += _fouling(plan, leg, runs, wanted)
+    legs = list(_open_legs(plan, runs))
+    walk = _Walk(plan, runs, lies)
+    walk.find_torn_points([leg for _, leg in legs])
+    flanks = {run.section: Flank() for run in runs}
+    for section, leg in legs:
+        for run in walk.closed_branches([leg], set()):
+            if signal := _signal_facing_back(plan, run):
+                flanks[section].signals.append(signal.id)
+            else:
+                flanks[section].points.append((run.end.node, _TURNING_AWAY[run.end.leg]))
+    wanted = {(end, lie) for flank in flanks.values() for name, lie in flank.points for end in plan.points[name].ends}
+    own = set(flanks)
+    for section, leg in legs:
+        flanks[section].fouling += _fouling(plan, leg, own, wanted)
     return flanks
 
 
@@ -47,35 +50,51 @@ def _open_legs(plan: Plan, runs: Sequence[Run]) -> Iterator[tuple[str, Run]]:
                     yield run.section, leg
 
 
-def _protect(
-    plan: Plan, leg: Run, path: Sequence[Run], lies: Mapping[str, Position], torn: set[str], flank: Flank
-) -> None:
-    """Walk away from the path until every branch is closed by points, a signal or the end of the track."""
-    seen = {run.id for run in path} | {plan.graph.back(run).id for run in path}
-    ahead = [leg]
-    while ahead:
-        run = ahead.pop()
-        if run.id in seen:
-            continue
-        seen.add(run.id)
-        if signal := plan.signal_ahead.get(plan.graph.back(run).id):
-            flank.signals.append(signal.id)
-            continue
-        away = _turning_away(run)
-        if away and run.end.node not in torn and agrees(plan, lies, run.end.node, away):
-            flank.points.append((run.end.node, away))
-        else:
-            ahead += [way.run for way in plan.graph.ways_on(run)]
+class _Walk:
+    """Goes away from the path until every branch is closed by points, a signal or the end of the track."""
+
+    def __init__(self, plan: Plan, path: Sequence[Run], lies: Mapping[str, Position]) -> None:
+        self._plan = plan
+        self._lies = lies
+        self._on_path = {run.id for run in path} | {plan.graph.back(run).id for run in path}
+        self._torn: set[str] = set()
+
+    def find_torn_points(self, legs: list[Run]) -> None:
+        """Points that are wanted both ways, as in a scissors crossover, protect nothing: look past them."""
+        seen: set[int] = set()
+        wanted: dict[tuple[str, str], list[Run]] = defaultdict(list)
+        while legs:
+            closed = [run for run in self.closed_branches(legs, seen) if not _signal_facing_back(self._plan, run)]
+            ends = [(end, run) for run in closed for end in self._plan.points[run.end.node].ends]
+            for end, run in ends:
+                wanted[end, run.end.leg].append(run)
+            torn = {end for end, _ in ends if all(wanted[end, lie] for lie in OTHER_WAY)}
+            self._torn |= torn
+            passed = (run for end in torn for lie in OTHER_WAY for run in wanted[end, lie])
+            legs = [way.run for run in passed for way in self._plan.graph.ways_on(run)]
+
+    def closed_branches(self, legs: list[Run], seen: set[int]) -> Iterator[Run]:
+        """Each run that starts at a signal facing the path, or ends at points that can turn a vehicle away."""
+        plan, ahead = self._plan, list(legs)
+        while ahead:
+            run = ahead.pop()
+            if run.id in seen or run.id in self._on_path:
+                continue
+            seen.add(run.id)
+            node, leg = run.end
+            away = None if node in self._torn else _TURNING_AWAY.get(leg)
+            if (away and agrees(plan, self._lies, node, away)) or _signal_facing_back(plan, run):
+                yield run
+            else:
+                ahead += [way.run for way in plan.graph.ways_on(run)]
 
 
-def _turning_away(run: Run) -> Position | None:
-    """If the run ends at a heel of points, the lie that keeps their traffic off it."""
-    return next((other for lie, other in OTHER_WAY.items() if run.end.leg == lie), None)
+def _signal_facing_back(plan: Plan, run: Run) -> Signal | None:
+    return plan.signal_ahead.get(plan.graph.back(run).id)
 
 
-def _fouling(plan: Plan, leg: Run, path: Sequence[Run], locked: set[tuple[str, Position]]) -> list[str]:
+def _fouling(plan: Plan, leg: Run, own: set[str], locked: set[tuple[str, Position]]) -> list[str]:
     """Other sections that begin before the clearance point of this leg."""
-    own = {run.section for run in path}
     found = []
     seen = set()
     ahead = [(leg, plan.clearance_m(leg.start.node))]
@@ -93,4 +112,4 @@ def _fouling(plan: Plan, leg: Run, path: Sequence[Run], locked: set[tuple[str, P
 
 def _shut_off(run: Run, left_m: float, locked: set[tuple[str, Position]]) -> bool:
     """The far half of a crossover: its points are locked away, so what occupies them is on the other road."""
-    return (run.end.node, _turning_away(run)) in locked and run.length_m >= left_m
+    return (run.end.node, _TURNING_AWAY.get(run.end.leg)) in locked and run.length_m >= left_m

@@ -4,7 +4,8 @@ import heapq
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, takewhile
+from operator import attrgetter
 
 from blockpost.topology.graph import Position, Run, Way
 from blockpost.topology.lines import Line
@@ -13,6 +14,7 @@ from blockpost.topology.route import RouteKind
 
 MAX_ALTERNATIVES = 16
 """Paths followed over any one track from one signal, best first. It keeps a ladder of crossovers finite."""
+_SECTION = attrgetter("section")
 
 
 @dataclass(frozen=True)
@@ -26,10 +28,6 @@ class Path:
     def reversed_points(self) -> tuple[str, ...]:
         return tuple(name for name, lie in self.points.items() if lie == "reverse")
 
-    @property
-    def cost(self) -> tuple[int, float]:
-        return len(self.reversed_points), sum(run.length_m for run in self.runs)
-
 
 def agrees(plan: Plan, lies: Mapping[str, Position], points: str, lie: Position) -> bool:
     """Whether these points, and so their pair, can lie this way beside what is already needed."""
@@ -41,8 +39,12 @@ def extended(plan: Plan, path: Path, way: Way) -> Path | None:
     last, node = path.runs[-1], way.run.start.node
     if way.lie and not agrees(plan, path.points, node, way.lie):
         return None
-    new_section = way.run.section != last.section
-    if any(run.track == way.run.track or (new_section and run.section == way.run.section) for run in path.runs):
+    if way.run.section != last.section:
+        comes_back = way.run.section in map(_SECTION, path.runs)
+    else:
+        in_section = takewhile(lambda run: run.section == last.section, reversed(path.runs))
+        comes_back = any(run.track == way.run.track for run in in_section)
+    if comes_back:
         return None
     return Path((*path.runs, way.run), {**path.points, node: way.lie} if way.lie else path.points)
 
@@ -55,10 +57,10 @@ class PathFinder:
     def paths(self, signal: Signal, kind: RouteKind) -> Iterator[Path]:
         """Straightest first, then shortest."""
         order = count()
-        queue = [((0, 0.0), next(order), Path((signal.beyond,), {}))]
+        queue = [(0, signal.beyond.length_m, next(order), Path((signal.beyond,), {}))]
         visits: Counter[int] = Counter()
         while queue:
-            path = heapq.heappop(queue)[-1]
+            turns, length_m, _, path = heapq.heappop(queue)
             run = path.runs[-1]
             visits[run.id] += 1
             if visits[run.id] > MAX_ALTERNATIVES:
@@ -71,7 +73,8 @@ class PathFinder:
             else:
                 for way in self._plan.graph.ways_on(run):
                     if longer := extended(self._plan, path, way):
-                        heapq.heappush(queue, (longer.cost, next(order), longer))
+                        cost = turns + (way.lie == "reverse"), length_m + way.run.length_m
+                        heapq.heappush(queue, (*cost, next(order), longer))
 
     def _exit_at(self, run: Run, kind: RouteKind) -> str | None:
         # A train runs past shunt signals; a shunt may pass no signal at stop.
