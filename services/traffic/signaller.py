@@ -19,6 +19,9 @@ _THINK_S = 0.5
 _RETRY_S = 4.0
 _SET_AHEAD_S = 50.0
 """A route is set this long before the driver would start to brake, which gives a crossing time to close."""
+_PASSED_OVER_S = 240.0
+_HOLD_BACK_S = 600.0
+"""New trains are held back for one that has been passed over, but not for ever: a failure may be what keeps it."""
 
 
 class Signaller(Observer):
@@ -31,6 +34,7 @@ class Signaller(Observer):
         self._think_at = birth.now
         self._not_before: dict[str, float] = {}
         self._needed_since: dict[str, float] = {}
+        self._waiting_since: dict[str, float] = {}
         self._lines_in = [line for line in self.station.lines.values() if self._can_take_trains_from(line)]
         top_ms = max(run.speed_ms for run in plan.graph.runs)
         self._set_ahead_m = plan.trains.braking_distance_m(top_ms) + top_ms * _SET_AHEAD_S
@@ -57,7 +61,7 @@ class Signaller(Observer):
         for journey in filter(self._is_stranded, scene.journeys):
             self.world.ask({"do": "remove_train", "train": journey.train["id"], "who": SIGNALLER})
             return
-        if self.calling_trains and (self.ready or scene.trains):
+        if not self._is_holding_back(now, scene) and self.calling_trains and (self.ready or scene.trains):
             for place, length_m in self._places_wanting_a_train(now, scene):
                 self._not_before[place] = now + self.station.plan.trains.headway_s
                 self.world.ask({"do": "send_train", "at": place, "length_m": length_m, "who": SIGNALLER})
@@ -68,11 +72,21 @@ class Signaller(Observer):
                 self._command({"do": "set_route", "route": route.id})
                 return
 
+    def _is_holding_back(self, now: float, scene: Scene) -> bool:
+        """Each new train can find a safe way round one that waits, so a steady stream would keep it there."""
+        standing = (journey for journey in scene.journeys if journey.train.get("speed_kmh") == 0)
+        waiting = (journey.train["id"] for journey in standing if not journey.routes and self._has_a_way_on(journey))
+        self._waiting_since = {train: self._waiting_since.get(train, now) for train in waiting}
+        waits_s = (now - since for since in self._waiting_since.values())
+        return any(wait_s % (_PASSED_OVER_S + _HOLD_BACK_S) > _PASSED_OVER_S for wait_s in waits_s)
+
     def _is_stranded(self, journey: Journey) -> bool:
         """It has finished a journey and reversed, and no route could ever take it anywhere."""
+        return journey.parked and bool(journey.train["journeys"]) and not self._has_a_way_on(journey)
+
+    def _has_a_way_on(self, journey: Journey) -> bool:
         stand = journey.stand
-        arrived = journey.parked and bool(journey.train["journeys"])
-        return arrived and stand.signal not in self._planner.choices(stand.kind, stand.length_m)
+        return stand.signal in self._planner.choices(stand.kind, stand.length_m)
 
     def _picture(self) -> Picture:
         believed, physical = self.interlocking.topic, self.world.topic
