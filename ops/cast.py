@@ -7,12 +7,13 @@ from typing import NoReturn
 from blockpost.ops.chaos.oracle.judge import Oracle
 from blockpost.protocol.exchange import Exchange
 from blockpost.services.actor import Actor, Birth
+from blockpost.services.dispatcher.actor import Dispatcher
 from blockpost.services.drivers.base import Driver
 from blockpost.services.field.actor import FieldActor
 from blockpost.services.field.refitting import OpenDevice, RefittableActor
 from blockpost.services.interlocking.actor import InterlockingActor
 from blockpost.services.interlocking.store import Store
-from blockpost.services.links import INTERLOCKING, PANEL, SIGNALLER, WORLD, Links
+from blockpost.services.links import DISPATCHER, SIGNALLER, WORLD, Links
 from blockpost.services.observer import Observer
 from blockpost.services.traffic.signaller import Signaller
 from blockpost.services.world.actor import Keeper, WorldActor
@@ -23,8 +24,8 @@ class Cast:
     def __init__(
         self,
         links: Links,
-        open_journal: Callable[[], Store],
-        open_keeper: Callable[[], Keeper],
+        open_journal: Callable[[str], Store],
+        open_keeper: Callable[[str], Keeper],
         *,
         traffic: bool,
         driver: Callable[[str, Exchange], Driver] | None = None,
@@ -35,10 +36,12 @@ class Cast:
         self._driver = driver
         self._open_device = open_device or _no_real_devices
         self._services: dict[str, Callable[[Birth], Actor]] = {
-            PANEL: lambda birth: Observer(PANEL, links, birth),
-            INTERLOCKING: lambda birth: InterlockingActor(links, birth, open_journal()),
-            WORLD: lambda birth: WorldActor(links, birth, open_keeper(), Oracle),
+            **{name: partial(Observer, name, links) for name in links.station.plan.placement.panels},
+            **{name: partial(_interlocking, name, links, open_journal) for name in links.station.centres},
+            WORLD: lambda birth: WorldActor(links, birth, open_keeper(WORLD), Oracle),
         }
+        if links.station.parts:
+            self._services[DISPATCHER] = lambda birth: Dispatcher(links, birth, open_keeper(DISPATCHER))
         if traffic:
             self._services[SIGNALLER] = lambda birth: Signaller(links, birth)
 
@@ -52,6 +55,10 @@ class Cast:
         if self._driver:
             return FieldActor(name, self._links, birth, partial(self._driver, name))
         return RefittableActor(name, self._links, birth, self._open_device)
+
+
+def _interlocking(name: str, links: Links, open_journal: Callable[[str], Store], birth: Birth) -> Actor:
+    return InterlockingActor(links, birth, open_journal(name), name)
 
 
 def _no_real_devices(name: str, attachment: object) -> NoReturn:

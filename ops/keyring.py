@@ -68,7 +68,7 @@ class Master:
 
     def share(self, placement: Placement, host: str) -> Keyring:
         user, password = self.broker_login(host) if placement.broker else (None, None)
-        token = self._word("token") if placement.seats["panel"].host == host else None
+        token = self._word("token") if any(placement.seats[name].host == host for name in placement.panels) else None
         return Keyring(FORMAT, self.station, host, self._keys(placement, host), user, password, token)
 
     def broker_login(self, host: str) -> tuple[str, str]:

@@ -82,7 +82,7 @@ def settings_of(station: Station, name: str, keys: Keys, broker_url: str | None 
         "config": configuration(station, name),
         "wires": {side: getattr(wires, side) for side in ("outputs", "inputs", "proceed_lamps", "stop_lamps")},
         "mqtt": _mqtt(name, keys, url) if url else None,
-        "zmq": [{"host": host, "port": home.port_of(INTERLOCKING)} for host in home.addresses],
+        "zmq": [{"host": host, "port": placement.port_of(INTERLOCKING)} for host in home.addresses],
     }
 
 

@@ -105,6 +105,37 @@ class ClearLatches(Command):
 
 
 @dataclass(frozen=True, kw_only=True)
+class WorkLine(Command):
+    """D3: on a line without block that leads to another station."""
+
+    line: str
+    action: Literal["consent", "confirm_arrival", "return_consent"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class KeyStaff(Command):
+    """D2."""
+
+    line: str
+    out: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class HandOver(Command):
+    """D4: whoever has control gives it to the other. The dispatcher must name the station."""
+
+    station: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Describe(Command):
+    """D5: give the train in a section a number."""
+
+    section: str
+    number: str
+
+
+@dataclass(frozen=True, kw_only=True)
 class Acknowledge(Command):
     """The alarms of one object, or all that stand."""
 
@@ -178,6 +209,21 @@ class ProtectCrossing(Sealed):
     """X8: puts the signals that lead to it to stop, and cuts the cab codes."""
 
     crossing: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChangeDirection(Sealed):
+    """D1: it takes effect once the other end has sealed the opposite."""
+
+    line: str
+    to: Way
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeizeControl(Sealed):
+    """D4: at the station's own panel."""
+
+    station: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -310,6 +356,8 @@ WORLD_COMMANDS: Mapping[str, type[Command]] = {
 
 DEVICE_COMMANDS: Mapping[str, type[Command]] = {"attach": Attach, "detach": Detach}
 
+DISPATCHER_COMMANDS: Mapping[str, type[Describe]] = {"describe": Describe}
+
 COMMANDS: Mapping[str, type[Command]] = {
     "set_route": SetRoute,
     "cancel_route": CancelRoute,
@@ -331,6 +379,12 @@ COMMANDS: Mapping[str, type[Command]] = {
     "hold": Hold,
     "lift": Lift,
     "clear_latches": ClearLatches,
+    "work_line": WorkLine,
+    "key_staff": KeyStaff,
+    "change_direction": ChangeDirection,
+    "hand_over": HandOver,
+    "seize_control": SeizeControl,
+    **DISPATCHER_COMMANDS,
     "confirm": Confirm,
     "acknowledge": Acknowledge,
     "fault": Fault,

@@ -7,6 +7,7 @@ the server says what has changed since, and its answers.
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import islice, takewhile
 from typing import Any
 
@@ -87,6 +88,9 @@ class _Session:
     answers: tuple[Answer, ...] = ()
     told: tuple[int, int, tuple[Answer, ...]] | None = None
 
+    def answer(self, number: int, reply: Reply) -> None:
+        self.answers = tuple(sorted((*self.answers, Answer(number, reply)), key=lambda answer: answer.number))
+
 
 class Desk:
     """The server's side. A command is carried out at most once, and never on a later connection."""
@@ -97,18 +101,21 @@ class Desk:
         self._sessions: dict[str, _Session] = {}
 
     def handle(self, event: LinkEvent, carry_out: Callable[[Mapping[str, Any]], Reply]) -> None:
+        self.relay(event, lambda command, answer: answer(carry_out(command)))
+
+    def relay(self, event: LinkEvent, pass_on: Callable[[Mapping[str, Any], Callable[[Reply], None]], None]) -> None:
+        """For a server that may answer later."""
         if not isinstance(event, Heard):
             self._sessions.pop(event.peer, None)
             return
         session = self._sessions.setdefault(event.peer, _Session())
         session.seen = event.message.seen
         wanted = {request.number for request in event.message.requests}
-        answers = [answer for answer in session.answers if answer.number in wanted]
+        session.answers = tuple(answer for answer in session.answers if answer.number in wanted)
         for request in event.message.requests[:_COMMANDS_A_FRAME]:
             if request.number > session.done:
                 session.done = request.number
-                answers.append(Answer(request.number, carry_out(request.command)))
-        session.answers = tuple(answers)
+                pass_on(request.command, partial(session.answer, request.number))
 
     def publish(self) -> None:
         for peer, session in self._sessions.items():
@@ -128,6 +135,7 @@ class Client:
         self.topics: dict[str, dict[str, Any]] = {}
         self._exchange = exchange
         self._filling: dict[str, dict[str, Any]] = {}
+        self._changes: dict[tuple[str, str], None] = {}
         self._seen = self._numbered = self._closures = 0
         self._waiting: deque[tuple[Request, Callable[[Reply], None] | None]] = deque()
 
@@ -142,6 +150,11 @@ class Client:
     @property
     def idle(self) -> bool:
         return not self._waiting
+
+    def take_changes(self) -> dict[tuple[str, str], None]:
+        """The topics and keys that have been told since the last call."""
+        changes, self._changes = self._changes, {}
+        return changes
 
     def ask(self, command: Mapping[str, Any], answered: Callable[[Reply], None] | None = None) -> None:
         """A command is never kept for later: while the link is down it is refused."""
@@ -178,6 +191,7 @@ class Client:
         for topic, entries in bulletin.entries.items():
             mine = self._filling.setdefault(topic, {})
             for key, value in entries.items():
+                self._changes[topic, key] = None
                 if value is None:
                     mine.pop(key, None)
                 else:

@@ -13,6 +13,7 @@ Lie = Literal["normal", "reverse"]
 Way = Literal["in", "out"]
 Occupancy = Literal["clear", "occupied", "unknown"]
 Barrier = Literal["up", "moving", "down"]
+Phase = Literal["open", "free", "consent", "used", "occupied"]
 Code = Literal["red-yellow", "yellow", "green"]
 CrossingFault = Literal[
     "not_down", "lights", "inputs", "no_power", "train_signal", "not_up", "one_red", "flasher", "battery", "filament"
@@ -219,6 +220,41 @@ class NeighbourStatus(Status):
     """S12: sections on which a train has just been placed, or from which one has been lifted."""
     occupied: tuple[str, ...] = ()
     """Those of the nodes' sections that hold a simulated train."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Token:
+    """D1, D3: whose turn it is with a line that two stations share, and what the line is doing."""
+
+    turn: int
+    phase: Phase
+    restored: bool = False
+    """It comes of a sealed change."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class LineReport:
+    token: Token | None = None
+    fresh: bool = False
+    facing: Way | None = None
+    clear: bool = False
+    departure: bool = False
+    wants: bool = False
+    sealed: Way | None = None
+    staff_out: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinesOrder(Order):
+    """From one station to the next. Neither commands the other, so each reads it as a `LinesStatus`."""
+
+    lines: Mapping[str, LineReport] = field(default_factory=dict)
+    """By the sender's id for the line. One whose token is not yet on disk is left out."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinesStatus(Status):
+    lines: Mapping[str, LineReport] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,8 +11,8 @@ from typing import Literal
 from blockpost.protocol.commands import LINK_FAULTS, Fault, RefusedError
 from blockpost.protocol.frame import TAG_BYTES, Kind, Seal
 from blockpost.protocol.keys import Nonces
-from blockpost.services.links import INTERLOCKING
-from blockpost.topology.placement import Placement
+from blockpost.services.links import INTERLOCKING, WORLD
+from blockpost.topology.plan import Plan
 
 Leg = Literal["up", "down"]
 """Up is from the object to the interlocking."""
@@ -37,9 +37,12 @@ class _Impairment:
 
 
 class LinkFaults:
-    def __init__(self, peers: Collection[str], nonces: Nonces, placement: Placement | None = None) -> None:
+    def __init__(self, peers: Collection[str], nonces: Nonces, plan: Plan | None = None) -> None:
+        """`peers` are those of the interlocking of `plan`."""
         self._peers = peers
-        self._placement = placement
+        self._placement = plan.placement if plan else None
+        self._centre = (plan.prefix if plan else "") + INTERLOCKING
+        self._joins = plan.joins if plan else {}
         self._nonces = nonces
         self._wrong_key = Seal(nonces.draw())
         self._impaired: dict[str, dict[tuple[str, Leg, str | None], _Impairment]] = {}
@@ -72,11 +75,18 @@ class LinkFaults:
                 impairment.overheard += self._openings.get((peer, leg), ())
 
     def peers_hit(self, target: str) -> list[str]:
-        """The interlocking stands for every field link, a cabinet for its own, and a host for those that leave it."""
-        if target == INTERLOCKING:
+        """The interlocking stands for all its links, and a shared line for the one to the next station.
+
+        A cabinet, a host or a station of a line stands for those that leave it.
+        """
+        if target in (INTERLOCKING, self._centre):
             return list(self._peers)
+        if target in self._joins:
+            return [self._joins[target].centre]
         inside = set(self._placement.actors_in(target) if self._placement else (target,))
-        return [peer for peer in self._peers if (peer in inside) != (INTERLOCKING in inside)]
+        if f"{target}/{INTERLOCKING}" == self._centre:
+            inside.add(WORLD)  # It stands for the station's own drivers and staff.
+        return [peer for peer in self._peers if (peer in inside) != (self._centre in inside)]
 
     def active(self, now: float, peer: str) -> list[str]:
         return list(

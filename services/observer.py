@@ -3,16 +3,17 @@
 from blockpost.protocol.desk import Bulletin, Client
 from blockpost.protocol.link import LinkEvent, Mismatch
 from blockpost.services.actor import Actor, Birth, Note
-from blockpost.services.links import INTERLOCKING, WORLD, Links
+from blockpost.services.links import WORLD, Links
 
 
 class Observer(Actor):
     def __init__(self, name: str, links: Links, birth: Birth) -> None:
         super().__init__(name, birth)
-        self.station = links.station
-        for server in (INTERLOCKING, WORLD):
+        self.station, centre = links.station.part_of(name), links.centre_of(name)
+        for server in (centre, WORLD):
             self.exchange.add(links.of_service(name, server), Bulletin)
-        self.interlocking = Client(self.exchange, INTERLOCKING)
+        self.interlocking = Client(self.exchange, centre)
+        """For a whole line this is the dispatcher, which shows all its stations as one."""
         self.world = Client(self.exchange, WORLD)
 
     @property
@@ -24,4 +25,4 @@ class Observer(Actor):
     def _on_link(self, now: float, event: LinkEvent) -> None:
         if isinstance(event, Mismatch):
             self.notes.append(Note(self.name, f"{event.what} differs from the {event.peer}'s", "error", "L2"))
-        (self.interlocking if event.peer == INTERLOCKING else self.world).handle(event)
+        (self.world if event.peer == WORLD else self.interlocking).handle(event)

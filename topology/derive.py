@@ -53,11 +53,12 @@ class Deriver:
                 yield self._route(self._name(signal, kind, path, via), signal, kind, path, via, approach)
 
     def _name(self, signal: Signal, kind: RouteKind, path: Path, via: tuple[str, ...]) -> str:
-        name = f"{signal.id}-{path.exit}"
+        prefix = self._plan.prefix
+        name = f"{signal.id}-{path.exit.removeprefix(prefix)}"
         if kind == "shunt" and signal.for_trains:
             name += ":shunt"
         if via:
-            name += ":via-" + "-".join(via)
+            name += ":via-" + "-".join(points.removeprefix(prefix) for points in via)
         while name in self._taken:  # Hyphens in ids can spell one name in two ways.
             name += "+"
         self._taken.add(name)

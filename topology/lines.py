@@ -18,6 +18,10 @@ class Line:
     inward: tuple[Run, ...]
     has_blocks: bool
     at_edge: bool
+    beyond: str | None = None
+    """Seen as part of a whole line, it runs on to the next station, which knows it by this id."""
+    theirs: tuple[str, ...] = ()
+    """The sections that are then that station's."""
 
     @cached_property
     def sections(self) -> tuple[str, ...]:

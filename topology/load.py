@@ -1,23 +1,27 @@
 """Loads a station by path or bundled name. Anything wrong is one `StationError` that lists it all."""
 
 from dataclasses import replace
+from functools import partial
 from importlib import resources
 from pathlib import Path
+from typing import Any
 
 from blockpost.topology.crossings import derive_crossed_tracks
 from blockpost.topology.derive import Deriver
 from blockpost.topology.file.build import PlanBuilder
 from blockpost.topology.file.drivers import check_drivers
 from blockpost.topology.file.equipment import check_equipment
-from blockpost.topology.file.hosts import check_hosts
+from blockpost.topology.file.hosts import check_hosts, roster_of
 from blockpost.topology.file.layout_checks import (
     check_crossings,
+    check_joins,
     check_lines,
     check_overlaps,
     check_sections,
     check_zones,
 )
 from blockpost.topology.file.locate import Locator
+from blockpost.topology.file.prefixing import prefixed
 from blockpost.topology.file.route_changes import check_route_changes, conditions_of
 from blockpost.topology.file.schema import StationFile
 from blockpost.topology.file.shape import validate
@@ -25,6 +29,8 @@ from blockpost.topology.file.signalling import check_signalling
 from blockpost.topology.file.text import decode, parse, read_bytes
 from blockpost.topology.file.timings import check_timings
 from blockpost.topology.file.wiring import Wiring, check_ids
+from blockpost.topology.joining.build import build_line
+from blockpost.topology.joining.schema import LineFile
 from blockpost.topology.lines import derive_lines
 from blockpost.topology.problems import Problem, StationError, suggest
 from blockpost.topology.station import Station
@@ -37,6 +43,7 @@ def bundled_stations() -> list[str]:
 
 
 def load_station(station: str | Path) -> Station:
+    """Or a whole line."""
     return station_from_text(station_text(station), str(station))
 
 
@@ -54,15 +61,46 @@ def station_text(station: str | Path) -> str:
 
 def station_from_text(text: str, source: str = "station") -> Station:
     document, text, problems = parse(text)
+    if document is not None and "stations" in document and "track" not in document:
+        line = validate(document, LineFile)
+        problems += line.problems
+        read = partial(_text_beside, Path(source).parent)
+        built = build_line(line.file, text, read, _load_alone, problems) if line.file and not problems else None
+        return _or_error(built, problems, text, source)
+    return _load(document, text, problems, source)[0]
+
+
+def _text_beside(folder: Path, name: str) -> str:
+    return station_text(name if name in bundled_stations() and not (folder / name).is_file() else folder / name)
+
+
+def _load_alone(text: str, source: str) -> tuple[Station, StationFile]:
+    document, text, problems = parse(text)
+    if document is not None and "stations" in document:
+        raise StationError(source, [Problem((), "it is a line itself", "List its stations here instead.")])
+    return _load(document, text, problems, source)
+
+
+def _load(
+    document: dict[str, Any] | None, text: str, problems: list[Problem], source: str
+) -> tuple[Station, StationFile]:
     if document is None:
         raise StationError(source, problems)
-    salvage = validate(document)
+    salvage = validate(document, StationFile)
     problems += salvage.problems
-    station = _check(salvage.file, problems, whole=salvage.whole) if salvage.file else None
+    file = salvage.file
+    if file and file.part_of:
+        file = prefixed(file, f"{file.part_of.name}/")
+    station = _or_error(_check(file, problems, whole=salvage.whole) if file else None, problems, text, source)
+    assert file is not None
+    return replace(station, text=text), file
+
+
+def _or_error(station: Station | None, problems: list[Problem], text: str, source: str) -> Station:
     if station is None or problems:
         lines = Locator(text)
         raise StationError(source, (replace(p, line=p.line or lines.line(p.where)) for p in problems))
-    return replace(station, text=text)
+    return station
 
 
 def _check(file: StationFile, problems: list[Problem], *, whole: bool) -> Station | None:
@@ -70,7 +108,7 @@ def _check(file: StationFile, problems: list[Problem], *, whole: bool) -> Statio
     problems += [*check_ids(file), *check_timings(file)]
     if not whole:
         return None
-    problems += check_hosts(file)
+    problems += check_hosts(file, roster_of(file))
     unsound = [*Wiring(file).problems(), *check_signalling(file), *check_equipment(file)]
     problems += unsound
     if unsound or any(check_ids(file)):
@@ -87,5 +125,5 @@ def _check(file: StationFile, problems: list[Problem], *, whole: bool) -> Statio
     problems += check_route_changes(file, plan, routes)
     suppressed = {name for name, entry in file.routes.items() if entry.suppress}
     station = Station(plan, lines, crossed, {name: route for name, route in routes.items() if name not in suppressed})
-    problems += check_drivers(station)
+    problems += [*check_drivers(station), *check_joins(plan, lines)]
     return station

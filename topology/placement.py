@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 TransportName = Literal["zmq", "mqtt", "both"]
@@ -10,6 +11,7 @@ LOCAL = "local"
 """The one host of a station that names none."""
 SERVICES = ("panel", "interlocking", "world", "signaller")
 LISTENERS = ("interlocking", "world")
+"""These two are a lone station's. A line has more."""
 ZMQ_PATHS = ("zmq", "zmq2")
 MQTT_PATH = "mqtt"
 
@@ -20,9 +22,6 @@ class Host:
     addresses: tuple[str, ...] = ()
     """Where others reach it over ZeroMQ. Two addresses give two paths."""
     port: int = 0
-
-    def port_of(self, listener: str) -> int:
-        return self.port + LISTENERS.index(listener)
 
 
 @dataclass(frozen=True)
@@ -38,14 +37,38 @@ class Placement:
     hosts: Mapping[str, Host]
     seats: Mapping[str, Seat]
     """For every actor."""
+    calls: Mapping[str, tuple[str, ...]]
+    """The listeners that each actor has a link to. A field object's or a client's first is the one that it obeys."""
+    services: tuple[str, ...]
     broker: str | None = None
     broker_ca: str | None = None
 
     def host_of(self, actor: str) -> Host:
         return self.hosts[self.seats[actor].host]
 
+    @cached_property
+    def listeners(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(listener for own in self.calls.values() for listener in own))
+
+    @cached_property
+    def panels(self) -> tuple[str, ...]:
+        """The whole railway's comes first."""
+        return tuple(name for name in self.services if name.rpartition("/")[2] == "panel")
+
+    def callers_of(self, listener: str) -> list[str]:
+        return [caller for caller, own in self.calls.items() if listener in own]
+
+    def port_of(self, listener: str) -> int:
+        """A host's port is the interlocking's, and the next is the world's. On a line, its listeners count up."""
+        if "dispatcher" not in self.seats:
+            return self.host_of(listener).port + LISTENERS.index(listener)
+        beside = [name for name in self.listeners if self.seats[name].host == self.seats[listener].host]
+        return self.host_of(listener).port + beside.index(listener)
+
     def actors_in(self, name: str) -> list[str]:
-        """Those that a host, a cabinet or an actor's own name stands for."""
+        """Those that a host, a cabinet, a station of a line or an actor's own name stands for."""
+        if f"{name}/interlocking" in self.services:
+            return [actor for actor in self.seats if actor.startswith(f"{name}/")]
         return [actor for actor, seat in self.seats.items() if name in (actor, seat.host, seat.process)]
 
     def sharing_with(self, name: str) -> list[str]:
@@ -71,15 +94,15 @@ class Placement:
         """Within a host only the field links use the broker, so the panel still shows what its loss does."""
         seat, far = self.seats[caller], self.host_of(listener)
         near = seat.host == far.name
-        if near and (caller in SERVICES or listener != "interlocking"):
+        is_client = caller in self.services and not caller.endswith("/interlocking")
+        if near and (is_client or listener == "world"):
             return ZMQ_PATHS[:1]
         direct = ZMQ_PATHS[: 1 if near else max(1, len(far.addresses))]
         return {"zmq": direct, "mqtt": (MQTT_PATH,), "both": (*direct, MQTT_PATH)}[seat.transport]
 
     def links(self) -> list[tuple[str, str]]:
         """Every caller and listener."""
-        pairs = ((caller, listener) for caller in self.seats for listener in LISTENERS)
-        return [(caller, listener) for caller, listener in pairs if caller not in (listener, "interlocking")]
+        return [(caller, listener) for caller, own in self.calls.items() for listener in own]
 
     def uses_broker(self) -> bool:
         return any(MQTT_PATH in self.paths(*link) for link in self.links())
@@ -87,3 +110,8 @@ class Placement:
     def overridden(self, transport: TransportName | None, broker: str | None) -> "Placement":
         seats = {actor: replace(seat, transport=transport or seat.transport) for actor, seat in self.seats.items()}
         return replace(self, seats=seats, broker=broker or self.broker)
+
+
+def in_topics(listener: str) -> str:
+    """A slash would part an MQTT topic."""
+    return listener.replace("/", ".")

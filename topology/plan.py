@@ -19,6 +19,8 @@ Direction = Literal["in", "out"]
 ClosedBy = Literal["approach", "short_track", "crew"]
 """What closes a crossing on a line. The last two have train signals (X7)."""
 
+Control = Literal["local", "dispatcher"]
+
 SERVICE_NAMES = ("interlocking", "panel", "world", "signaller", "supervisor", "dispatcher")
 """Actors that are not field objects. They share the objects' name space, so no object may take these."""
 
@@ -151,6 +153,30 @@ class End:
 
 
 @dataclass(frozen=True)
+class Join:
+    """Where one of a station's lines meets another station's."""
+
+    line: str
+    """The other station's."""
+    first: bool
+    """This end has the first turn with the line's direction."""
+
+    @property
+    def centre(self) -> str:
+        return f"{self.line.partition('/')[0]}/interlocking"
+
+
+@dataclass(frozen=True)
+class Part:
+    """A station's place in a line."""
+
+    name: str
+    label: str
+    control: Control
+    joins: Mapping[str, Join]
+
+
+@dataclass(frozen=True)
 class Plan:
     name: str
     timing: Timing
@@ -168,6 +194,16 @@ class Plan:
     ends: Mapping[str, End]
     drawing: Mapping[str, Point]
     placement: Placement
+    part: Part | None = None
+
+    @property
+    def prefix(self) -> str:
+        """It leads every id, and the names of the station's own services."""
+        return f"{self.part.name}/" if self.part else ""
+
+    @property
+    def joins(self) -> Mapping[str, Join]:
+        return self.part.joins if self.part else {}
 
     @cached_property
     def objects(self) -> Mapping[str, FieldObject]:

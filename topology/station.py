@@ -1,8 +1,8 @@
 """A checked station: its plan, and all that is derived from it."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from blockpost.topology.berths import Berth, derive_berths
@@ -21,6 +21,21 @@ class Station:
     routes: Mapping[str, Route]
     text: str = field(default="", repr=False, compare=False)
     """The file that it was loaded from, which the journal keeps for a replay."""
+    parts: Mapping[str, "Station"] = field(default_factory=dict, repr=False)
+    """If this is a whole line: its stations, as their own interlockings know them."""
+
+    def part_of(self, name: str) -> "Station":
+        """The station that an object, a route or a service belongs to."""
+        return self.parts.get(name.partition("/")[0], self) if self.parts else self
+
+    @property
+    def centres(self) -> Mapping[str, "Station"]:
+        """Each interlocking, by its actor's name, with the station that it works."""
+        return {f"{part.plan.prefix}interlocking": part for part in self.parts.values() or (self,)}
+
+    def with_plan(self, change: Callable[[Plan], Plan]) -> "Station":
+        parts = {name: part.with_plan(change) for name, part in self.parts.items()}
+        return replace(self, plan=change(self.plan), parts=parts)
 
     @cached_property
     def conflicts(self) -> Mapping[str, Sequence[str]]:
@@ -43,7 +58,7 @@ class Station:
 
     @cached_property
     def line_of(self) -> Mapping[str, Line]:
-        return {section: line for line in self.lines.values() for section in line.sections}
+        return {name: line for line in self.lines.values() for name in line.sections if name not in line.theirs}
 
     def sections_at(self, crossing: str) -> tuple[str, ...]:
         """All whose track circuits work it."""

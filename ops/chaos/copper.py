@@ -11,6 +11,7 @@ from typing import Protocol
 from blockpost.ops.chaos.process import Arrival, Clock, Process
 from blockpost.ops.chaos.window import Window
 from blockpost.protocol.link import NEVER
+from blockpost.services.dispatcher.actor import Dispatcher
 from blockpost.services.drivers.base import Inputs, Outputs
 from blockpost.services.field.actor import FieldActor
 from blockpost.services.links import WORLD
@@ -84,7 +85,7 @@ class Copper:
         actor = self._scheduler.processes[name].actor
         if name == WORLD:
             self._join_world(dict.fromkeys(self._drivers, True))
-        elif isinstance(actor, Observer):
+        elif isinstance(actor, Observer | Dispatcher):
             actor.exchange.retire(WORLD)
             actor.world = self._windows[name] = Window(actor, self._scheduler.deliver)
             self._windows[name].open_on(self._world)

@@ -7,7 +7,7 @@ from blockpost.ops.chaos.actions import JOURNAL_FAULTS
 from blockpost.ops.chaos.virtual import VirtualStation
 from blockpost.protocol.commands import Fault, RefusedError
 from blockpost.protocol.frame import WRAP
-from blockpost.services.links import INTERLOCKING, PANEL
+from blockpost.services.links import PANEL
 
 WRAP_S = WRAP / 1000
 MAX_DRIFT = 0.01
@@ -26,8 +26,8 @@ class ProcessFaults:
         fault.until(virtual.now)
         if name not in virtual.clocks or name == PANEL:
             raise RefusedError(f"no process that the simulator can break is called {name[:80]!r}")
-        if fault.fault in JOURNAL_FAULTS and name != INTERLOCKING:
-            raise RefusedError("only the interlocking has a journal")
+        if fault.fault in JOURNAL_FAULTS and name not in virtual.journals:
+            raise RefusedError("only an interlocking has a journal")
         match fault.fault:
             case "none":
                 for key in [key for key in self._endings if key[0] == name]:
@@ -70,17 +70,17 @@ class ProcessFaults:
         self._virtual.deliver(name, lambda _: None)  # Its deadline has moved.
 
     def _break_journal(self, fault: Fault) -> None:
-        journal = self._virtual.journal
+        journal = self._virtual.journals[fault.target]
         if fault.fault == "journal_lost":
             journal.readable = False
-            self._kill(INTERLOCKING, fault.for_s)
+            self._kill(fault.target, fault.for_s)
         elif fault.fault == "journal_unwritable":
             journal.writable = False
-            self._lasts(INTERLOCKING, "disk", fault.for_s, partial(setattr, journal, "writable", True))
+            self._lasts(fault.target, "disk", fault.for_s, partial(setattr, journal, "writable", True))
         else:
             journal.cut_power("before" if fault.fault == "crash_before_write" else "after", int(fault.amount or 1))
             self._virtual.on_power_cut = lambda name: self._kill(name, fault.for_s)
-            self._lasts(INTERLOCKING, "power", None, partial(journal.cut_power, None))
+            self._lasts(fault.target, "power", None, partial(journal.cut_power, None))
 
     def _lasts(self, name: str, part: str, for_s: float | None, ending: Callable[[], None]) -> None:
         """A later fault of the same part takes the place of an earlier one."""

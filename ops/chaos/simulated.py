@@ -13,8 +13,8 @@ from blockpost.ops.chaos.virtual import LATENCY_S, VirtualStation
 from blockpost.protocol.commands import LINK_FAULTS, PROCESS_FAULTS, WORLD_COMMANDS, Fault, RefusedError, Reply
 from blockpost.protocol.desk import Client
 from blockpost.protocol.keys import Nonces
-from blockpost.services.link_faults import LinkFaults
-from blockpost.services.links import INTERLOCKING, PANEL, WORLD
+from blockpost.services.link_faults import Arrivals, LinkFaults
+from blockpost.services.links import DISPATCHER, PANEL, WORLD
 from blockpost.services.observer import Observer
 from blockpost.services.panel import documents
 from blockpost.services.panel.viewpoint import Viewpoint
@@ -36,8 +36,7 @@ class Simulated:
         assert isinstance(panel, Observer)
         self._panel = panel
         self._viewpoint = Viewpoint(panel, lambda: self.virtual.now, {})
-        self._peers = frozenset((*station.plan.objects, WORLD))
-        self._link_faults = LinkFaults(sorted(self._peers), Nonces(f"faults {seed}".encode()), station.plan.placement)
+        self._link_faults = {name: _link_faults(part, seed) for name, part in station.centres.items()}
         self._process_faults = ProcessFaults(self.virtual)
         self._documents: dict[str, tuple[object, Document]] = {}
         self._ready_at = 0.0
@@ -66,13 +65,18 @@ class Simulated:
         return self._document(self._panel.world, lambda: documents.world(self._panel))
 
     def command(self, body: Document) -> Reply:
+        """On a line it is the dispatcher's, unless `at_station` names the station at whose own panel it is given."""
         replies: list[Reply] = []
-        client = self._panel.world if body.get("do") in WORLD_COMMANDS else self._panel.interlocking
-        client.ask(body, replies.append)
-        self.virtual.poke(PANEL)
-        while not replies:
+        name = f"{body['at_station']}/{PANEL}" if "at_station" in body else PANEL
+        process = self.virtual.processes.get(name)
+        if process is None or process.backlog is not None or not isinstance(panel := process.actor, Observer):
+            return Reply(False, f"no {name} is running")
+        client = panel.world if body.get("do") in WORLD_COMMANDS else panel.interlocking
+        client.ask({key: value for key, value in body.items() if key != "at_station"}, replies.append)
+        self.virtual.poke(name)
+        while not replies and self.virtual.processes.get(name) is process:
             self.wait_until(self.now() + 3 * LATENCY_S)
-        return replies[0]
+        return replies[0] if replies else Reply(False, f"{name} has died")
 
     def inject(self, fault: Fault) -> Reply:
         """Link faults are in the network here, so they outlast a restart of the interlocking."""
@@ -81,8 +85,10 @@ class Simulated:
             if mending or fault.fault in (*PROCESS_FAULTS, *INNER_FAULTS):
                 for actor in self._processes_hit(fault):
                     self._process_faults.inject(replace(fault, target=actor))
-            if fault.fault in LINK_FAULTS or (mending and self._link_faults.peers_hit(fault.target)):
-                self._link_faults.inject(self.virtual.now, fault)
+            if mending or fault.fault in LINK_FAULTS:
+                hit = [own for own in self._link_faults.values() if own.peers_hit(fault.target)]
+                for own in hit or ([] if mending else self._link_faults.values()):
+                    own.inject(self.virtual.now, fault)
         except RefusedError as refusal:
             return refusal.reply
         if fault.fault in (*LINK_FAULTS, *PROCESS_FAULTS, *INNER_FAULTS):
@@ -110,15 +116,21 @@ class Simulated:
     def _carry(
         self, sender: str, receiver: str, data: bytes, path: str = "zmq"
     ) -> Iterable[tuple[float, bytes]] | None:
-        if not self._link_faults.concerns(data):
-            return None
-        if sender == INTERLOCKING:
-            arrivals = self._link_faults.carry(self.virtual.now, receiver, "down", data, path)
-        elif receiver == INTERLOCKING:
-            arrivals = self._link_faults.carry(self.virtual.now, sender, "up", data, path)
-        else:
-            return None
+        """A link between two interlockings can be broken at either."""
+        near, far, now = self._link_faults.get(sender), self._link_faults.get(receiver), self.virtual.now
+        arrivals: Arrivals | None = None
+        if near and near.concerns(data):
+            arrivals = near.carry(now, receiver, "down", data, path)
+        if arrivals is None and far and far.concerns(data):
+            arrivals = far.carry(now, sender, "up", data, path)
         return arrivals and [(LATENCY_S + after_s, frame) for after_s, frame in arrivals]
+
+
+def _link_faults(station: Station, seed: int) -> LinkFaults:
+    plan = station.plan
+    beyond = (DISPATCHER, *(join.centre for join in plan.joins.values())) if plan.part else ()
+    peers = dict.fromkeys(sorted((*plan.objects, WORLD, *beyond)))
+    return LinkFaults(peers, Nonces(f"faults {seed}{plan.prefix}".encode()), plan)
 
 
 def _clock_offsets_s(station: Station, seed: int) -> dict[str, float]:
@@ -126,5 +138,5 @@ def _clock_offsets_s(station: Station, seed: int) -> dict[str, float]:
     chance = random.Random(f"clocks {seed}")
     return {
         name: round(WRAP_S - chance.uniform(0, _WRAPS_WITHIN_S if chance.random() < 0.25 else WRAP_S), 3)
-        for name in (INTERLOCKING, *station.plan.objects)
+        for name in (*station.centres, *station.plan.objects)
     }

@@ -1,6 +1,7 @@
 """A whole station in one process and in virtual time: the production actors, exchanging real frames."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -56,18 +57,26 @@ class VirtualStation:
         self.station = station = station if open_device else all_simulated(station)
         self.now = 0.0
         self.carrier: Carrier = faultless
-        self.journal = MemoryJournal()
+        self.journals = {name: MemoryJournal() for name in station.centres}
         self.notes: list[tuple[float, Note]] = []
         self.on_power_cut: Callable[[str], None] = self.start
         self.frames = hashlib.sha256()
         """Of every frame that has been sent."""
-        keeper, secret = MemoryKeeper(), hashlib.sha256(f"secret {seed}".encode()).digest()
+        keepers, secret = (
+            defaultdict[str, MemoryKeeper](MemoryKeeper),
+            hashlib.sha256(f"secret {seed}".encode()).digest(),
+        )
         self.links = Links(station, partial(link_key, secret))
         self.processes: dict[str, Process] = {}
         self._copper = Copper(self) if copper else None
         driver = self._copper.driver if self._copper else None
         self._cast = Cast(
-            self.links, lambda: self.journal, lambda: keeper, traffic=traffic, driver=driver, open_device=open_device
+            self.links,
+            lambda name: self.journals[name],
+            keepers.__getitem__,
+            traffic=traffic,
+            driver=driver,
+            open_device=open_device,
         )
         self.clocks = {name: Clock((clock_offsets_s or {}).get(name, 0.0)) for name in self._cast.names()}
         self._ways: dict[tuple[str, str], list[Way]] = {}
@@ -83,14 +92,19 @@ class VirtualStation:
         for name in self._cast.names():
             self.start(name)
 
+    @property
+    def journal(self) -> MemoryJournal:
+        """A lone station's."""
+        return self.journals[INTERLOCKING]
+
     def actor(self, name: str) -> Actor:
         return self.processes[name].actor
 
     def start(self, name: str) -> None:
         clock = self.clocks[name]
         birth = Birth(clock.read(self.now), f"{self._seed} {name} {next(self._order)}".encode(), self.now, {})
-        if name in self.station.plan.objects and (name, INTERLOCKING) in self._ways:
-            birth = replace(birth, about={"paths": [way.name for way in self._ways[name, INTERLOCKING]]})
+        if name in self.station.plan.objects and (ways := self._ways.get((name, self.links.centre_of(name)))):
+            birth = replace(birth, about={"paths": [way.name for way in ways]})
         self.processes[name] = Process(self._cast.actor(name, birth), clock)
         if self._copper:
             self._copper.started(name)

@@ -7,15 +7,15 @@ from typing import Any
 from blockpost.ops.chaos.process import Arrival
 from blockpost.protocol.commands import Reply
 from blockpost.protocol.desk import Client
+from blockpost.services.actor import Actor
 from blockpost.services.links import WORLD
-from blockpost.services.observer import Observer
 from blockpost.services.world.actor import WorldActor
 
 _LATENCY_S = 0.001
 
 
 class Window(Client):
-    def __init__(self, observer: Observer, deliver: Callable[[str, Arrival, float], None]) -> None:
+    def __init__(self, observer: Actor, deliver: Callable[[str, Arrival, float], None]) -> None:
         super().__init__(observer.exchange, WORLD)
         self._deliver = deliver
         self._world: WorldActor | None = None
@@ -23,7 +23,7 @@ class Window(Client):
 
     @property
     def version(self) -> tuple[int, bool, int]:
-        return self._closures, self.up, self._world.board.version if self._world else 0
+        return self._closures, self.up, self._world.board_for(self._exchange.name).version if self._world else 0
 
     @property
     def idle(self) -> bool:
@@ -33,7 +33,7 @@ class Window(Client):
         """None when the world has halted. What was last seen of it remains."""
         self._world, self.up, self._closures = world, world is not None, self._closures + 1
         if world:
-            self.topics = world.board.topics
+            self.topics = world.board_for(self._exchange.name).topics
         asked, self._asked = self._asked, []
         for answered in asked:
             answered(Reply(False, "the link to the world was lost"))

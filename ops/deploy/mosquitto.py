@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from blockpost.ops.keyring import Master
 from blockpost.protocol.transports.broker import Broker
-from blockpost.topology.placement import LISTENERS, Placement
+from blockpost.topology.placement import Placement, in_topics
 
 _ITERATIONS = 101
 """Mosquitto's own figure. The passwords are random, so more would add nothing."""
@@ -46,8 +46,7 @@ def access_list(master: Master, branches: Iterable[str], placement: Placement) -
             f"topic write {root}/{host}/up/#",
             f"topic read {root}/{host}/down/#",
         ]
-        for listener in LISTENERS:
-            if placement.seats[listener].host == host:
-                lines += [f"topic read {root}/+/up/{listener}/+", f"topic write {root}/+/down/{listener}/+"]
+        for listener in (in_topics(name) for name in placement.listeners if placement.seats[name].host == host):
+            lines += [f"topic read {root}/+/up/{listener}/+", f"topic write {root}/+/down/{listener}/+"]
         lines.append("")
     return "\n".join(lines)

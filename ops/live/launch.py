@@ -54,8 +54,21 @@ class Launch:
     @property
     def url(self) -> str:
         """Where the panel is found from this machine, or "" if another host runs it."""
+        return self._url_at(self._own_address)
+
+    @property
+    def station_panels(self) -> dict[str, str]:
+        """Those of a line's stations that run here."""
+        return {name.partition("/")[0]: self._url_at(self._own_address, name) for name in self._panels if "/" in name}
+
+    @property
+    def _panels(self) -> list[str]:
+        return [name for name in self.setup.placement.panels if name in self.sockets]
+
+    @property
+    def _own_address(self) -> str:
         address = front_door.bind_address(self.options.bind)
-        return self._url_at((LOOPBACK if address.version == 4 else "::1") if address.is_unspecified else str(address))
+        return (LOOPBACK if address.version == 4 else "::1") if address.is_unspecified else str(address)
 
     @property
     def public_url(self) -> str:
@@ -81,14 +94,15 @@ class Launch:
             "tokens": tokens,
             "certificate": self.access.tls and str(self.access.tls.certificate),
             "pid": os.getpid(),
-            "links": {name: own[0].endpoint for name, own in self.sockets.items() if name != PANEL},
+            "links": {name: own[0].endpoint for name, own in self.sockets.items() if name not in self._panels},
+            "station_panels": self.station_panels,
         }
 
-    def _url_at(self, host: str) -> str:
-        if PANEL not in self.sockets:
+    def _url_at(self, host: str, panel: str | None = None) -> str:
+        if not self._panels:
             return ""
         scheme = "https" if self.options.tls else "http"
-        return f"{scheme}://{f'[{host}]' if ':' in host else host}:{self.sockets[PANEL][0].port}"
+        return f"{scheme}://{f'[{host}]' if ':' in host else host}:{self.sockets[panel or self._panels[0]][0].port}"
 
 
 def login_url(url: str, token: str) -> str:
@@ -105,13 +119,17 @@ def prepare(station: Station, options: Options) -> Launch:
         names += (socket.gethostname().lower(),)
     if options.tls:
         front_door.check_tls(options.tls)
-    sockets = {}
-    if host in (None, station.plan.placement.seats[PANEL].host):
-        sockets[PANEL] = [keep(front_door.listen_for_panel(address, options.port))]
+    placement = station.plan.placement
+    panels = [name for name in placement.panels if host in (None, placement.seats[name].host)]
+    sockets = {
+        name: [keep(front_door.listen_for_panel(address, 0 if n else options.port))] for n, name in enumerate(panels)
+    }
     try:
         folder = StateFolder(options.state.resolve()) if options.state else new_default_folder()
         os.set_inheritable(folder.lock(), True)
-        check_format(folder.journal)
+        for journal in map(folder.journal_of, station.centres):
+            journal.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            check_format(journal)
         secret = folder.secret()
         master = Master(FORMAT, secret.hex())
         setup = setup_for(station, options.source, master)

@@ -15,7 +15,7 @@ from blockpost.protocol.transports.broker import Broker
 from blockpost.protocol.transports.combine import Redundant, Several, Shared
 from blockpost.protocol.transports.zeromq import ZmqConnection, ZmqListener
 from blockpost.services.actor import Note
-from blockpost.topology.placement import LISTENERS, MQTT_PATH, ZMQ_PATHS, Host, Placement
+from blockpost.topology.placement import MQTT_PATH, ZMQ_PATHS, Host, Placement, in_topics
 
 _LOOPBACK = ipaddress.ip_address(front_door.LOOPBACK)
 
@@ -46,13 +46,13 @@ def keep(listening: socket.socket, path: str = ZMQ_PATHS[0]) -> Listening:
 
 def open_sockets(placement: Placement, host: str | None) -> dict[str, list[Listening]]:
     sockets = {}
-    for listener in LISTENERS:
+    for listener in placement.listeners:
         home = placement.host_of(listener)
         if host in (None, home.name):
             local = ZMQ_PATHS[: 1 if host else max(1, len(home.addresses))]
             sockets[listener] = [keep(front_door.listen(_LOOPBACK, 0), path) for path in local]
             public = zip(ZMQ_PATHS, home.addresses if host else (), strict=False)
-            sockets[listener] += [keep(_listen(home, at, home.port_of(listener)), path) for path, at in public]
+            sockets[listener] += [keep(_listen(home, at, placement.port_of(listener)), path) for path, at in public]
     return sockets
 
 
@@ -79,7 +79,7 @@ def endpoint_of(placement: Placement, sockets: Sockets, listener: str, path: str
     if listener in sockets:
         return next(listening.endpoint for listening in sockets[listener] if listening.path == path)
     far = placement.host_of(listener)
-    return _endpoint(far.addresses[ZMQ_PATHS.index(path)], far.port_of(listener))
+    return _endpoint(far.addresses[ZMQ_PATHS.index(path)], placement.port_of(listener))
 
 
 class Switchboard:
@@ -93,12 +93,12 @@ class Switchboard:
         self._shared: dict[tuple[str, str], Shared] = {}
 
     def listeners(self, actor: str) -> list[Transport]:
-        own = self._sockets[actor] if actor in LISTENERS else []
+        own = self._sockets[actor] if actor in self._setup.placement.listeners else []
         transports: list[Transport] = [Several({s.path: ZmqListener(s.endpoint, s.descriptor)}) for s in own]
         if own and self._setup.broker:
             from blockpost.protocol.transports.mqtt import MqttListener
 
-            listener = MqttListener(self._setup.broker, self._setup.keyring.station, actor, self._report)
+            listener = MqttListener(self._setup.broker, self._setup.keyring.station, in_topics(actor), self._report)
             transports.append(Several({MQTT_PATH: listener}))
         return transports
 
@@ -121,7 +121,7 @@ class Switchboard:
         from blockpost.protocol.transports.mqtt import MqttConnection
 
         host, process = self._setup.placement.seats[actor].host, address(self._process).hex()
-        return MqttConnection(broker, self._setup.keyring.station, host, listener, process, self._report)
+        return MqttConnection(broker, self._setup.keyring.station, host, in_topics(listener), process, self._report)
 
     def _report(self, text: str, well: bool) -> None:
         self._log(Note("broker", text, "info" if well else "error"))

@@ -5,7 +5,6 @@ import socket
 
 from blockpost.ops.live.launch import Launch
 from blockpost.ops.live.requests import RequestPipe
-from blockpost.services.links import INTERLOCKING, PANEL
 from blockpost.services.observer import Observer
 from blockpost.services.panel.api import create_app
 from blockpost.services.panel.feed import Feed
@@ -15,10 +14,11 @@ from blockpost.services.shell import Shell, now
 
 
 async def run_panel(observer: Observer, shell: Shell, launch: Launch, supervisor: RequestPipe) -> None:
-    listening = socket.socket(fileno=launch.sockets[PANEL][0].descriptor)
+    listening = socket.socket(fileno=launch.sockets[observer.name][0].descriptor)
     viewpoint = Viewpoint(observer, now, observer.exchange.about)
     feed = Feed(viewpoint)
-    journal_host = launch.setup.placement.seats[INTERLOCKING].host
+    centre = observer.interlocking.server
+    is_here = centre in launch.setup.station.centres and centre in launch.sockets
     shell.after_step.append(feed.stir)
     app = create_app(
         viewpoint,
@@ -27,6 +27,6 @@ async def run_panel(observer: Observer, shell: Shell, launch: Launch, supervisor
         supervisor.inject,
         launch.access,
         allow_faults=launch.options.allow_faults,
-        journal=launch.folder.journal if launch.options.source.host in (None, journal_host) else None,
+        journal=launch.folder.journal_of(centre) if is_here else None,
     )
     await asyncio.gather(shell.run(), feed.run(), serve(app, listening, launch.access.tls))

@@ -19,8 +19,9 @@ from blockpost.ops.live.requests import RequestPipe
 from blockpost.protocol.link import Caller
 from blockpost.services import shell
 from blockpost.services.actor import Actor, Birth, Note
+from blockpost.services.interlocking.actor import InterlockingActor
 from blockpost.services.interlocking.journal import Journal
-from blockpost.services.links import INTERLOCKING, PANEL, Links
+from blockpost.services.links import Links
 from blockpost.services.observer import Observer
 from blockpost.services.world.keeper import FileKeeper
 from blockpost.topology.placement import LOCAL
@@ -29,8 +30,8 @@ from blockpost.topology.placement import LOCAL
 def cast_of(launch: Launch, devices: Devices | None = None) -> Cast:
     return Cast(
         Links(launch.setup.station, launch.setup.keyring),
-        partial(Journal, launch.folder.journal),
-        partial(FileKeeper, launch.folder.world),
+        lambda centre: Journal(launch.folder.journal_of(centre)),
+        lambda actor: FileKeeper(launch.folder.kept_by(actor)),
         traffic=launch.options.traffic,
         open_device=devices.open if devices and not launch.options.source.simulated else None,
     )
@@ -58,7 +59,8 @@ class Process:
     def _birth(self, actor: str) -> Birth:
         birth, placement = shell.birth(), self._launch.setup.placement
         host = placement.seats[actor].host
-        about = {**birth.about, "paths": list(placement.paths(actor, INTERLOCKING))}
+        paths = [path for listener in placement.calls[actor][:1] for path in placement.paths(actor, listener)]
+        about = {**birth.about, "paths": paths}
         return replace(birth, about=about if host == LOCAL else {**about, "host": host})
 
     def _work(self, actor: Actor, switchboard: Switchboard, pulse: Callable[[], None]) -> Coroutine[Any, Any, None]:
@@ -66,7 +68,7 @@ class Process:
         running = shell.Shell(actor, switchboard.listeners(actor.name), connections, self._log)
         running.after_step.append(pulse)
         self._devices.steps[actor.name] = running.step
-        if actor.name != PANEL:
+        if actor.name not in self._launch.setup.placement.panels:
             return running.run()
         from blockpost.ops.live.panel import run_panel  # Only this process needs the web libraries.
 
@@ -92,4 +94,7 @@ def _calls(actor: Actor) -> list[Caller]:
 
 
 def _is_ready(actor: Actor) -> bool:
+    """A station does not wait for the next one, which may be on a host that starts later."""
+    if isinstance(actor, InterlockingActor):
+        return True
     return actor.ready if isinstance(actor, Observer) else all(link.up for link in _calls(actor))

@@ -9,8 +9,9 @@ from blockpost.ops.errors import UserError
 from blockpost.ops.keyring import Master
 from blockpost.ops.live.network import Sockets, endpoint_of
 from blockpost.ops.live.setup import Setup, Source
-from blockpost.services.links import PANEL, Links
-from blockpost.topology.placement import LISTENERS, MQTT_PATH, Placement
+from blockpost.services.links import Links
+from blockpost.topology.placement import MQTT_PATH, Placement
+from blockpost.topology.station import Station
 
 _READING_S = 20
 
@@ -30,10 +31,10 @@ def read_again(source: Source, master: Master) -> Setup:
 
 def check_same_sockets(before: Placement, after: Placement, host: str | None) -> None:
     def served(placement: Placement) -> list[object]:
-        homes = {name: placement.host_of(name) for name in (*LISTENERS, PANEL)}
+        homes = {name: placement.host_of(name) for name in (*placement.listeners, *placement.panels)}
         if host is None:
-            return [max(1, len(homes[name].addresses)) for name in LISTENERS]
-        return [(name, name == PANEL or home) for name, home in homes.items() if home.name == host]
+            return [(name, max(1, len(homes[name].addresses))) for name in placement.listeners]
+        return [(name, name in placement.panels or home) for name, home in homes.items() if home.name == host]
 
     if served(before) != served(after):
         raise UserError("this host's addresses or services have changed, so it must be stopped and started")
@@ -44,14 +45,15 @@ def fingerprint(setup: Setup, sockets: Sockets, actors: list[str]) -> str:
     placement, plan, links = setup.placement, setup.station.plan, Links(setup.station, setup.keyring)
     parts: list[object] = []
     for actor in actors:
-        for listener in (name for name in LISTENERS if name != actor != "interlocking"):
+        for listener in placement.calls[actor]:
             for path in placement.paths(actor, listener):
                 far = _broker(setup) if path == MQTT_PATH else endpoint_of(placement, sockets, listener, path)
                 parts.append((actor, placement.seats[actor].host, far))
         if actor in plan.objects:
             parts.append((links.of_object(actor).config, plan.objects[actor].driver))
         else:
-            parts.append(setup.station.text if actor == PANEL else (_railway(setup), _broker(setup)))
+            station = setup.station.part_of(actor)
+            parts.append(station.text if actor in placement.panels else (_railway(station), _broker(setup)))
     return repr(parts)
 
 
@@ -59,10 +61,11 @@ def _broker(setup: Setup) -> object:
     return setup.broker and (vars(setup.broker), setup.keyring.station)
 
 
-def _railway(setup: Setup) -> object:
+def _railway(station: Station) -> object:
     """The station without its labels, its drawing and its placement, on which no decision depends."""
-    plan = setup.station.plan
+    plan = station.plan
     tracks = [replace(track, bends=()) for track in plan.graph.tracks]
     objects = [replace(item, label="") for item in plan.objects.values()]
     ends = [replace(end, label="") for end in plan.ends.values()]
-    return plan.name, plan.timing, plan.trains, tracks, objects, ends, plan.diamonds, setup.station.routes
+    settings = plan.name, plan.timing, plan.options, plan.trains, plan.throats, plan.part
+    return settings, tracks, objects, ends, plan.diamonds, station.routes, list(map(_railway, station.parts.values()))

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from blockpost.ops.errors import UserError
@@ -60,7 +61,7 @@ def placed(station: Station, source: Source) -> Station:
             raise UserError(f"host {far.name!r} has no address in the station file, so ZeroMQ cannot reach it")
     if placement.broker:
         broker_of(placement.broker)
-    return replace(station, plan=replace(station.plan, placement=placement))
+    return station.with_plan(partial(replace, placement=placement))
 
 
 def setup_for(station: Station, source: Source, master: Master) -> Setup:

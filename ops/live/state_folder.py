@@ -29,9 +29,13 @@ class StateFolder:
     def journal(self) -> Path:
         return self.path / "journal.sqlite"
 
-    @property
-    def world(self) -> Path:
-        return self.path / "world.json"
+    def journal_of(self, centre: str) -> Path:
+        """Each station of a line has a folder of its own."""
+        station, slash, _ = centre.partition("/")
+        return self.path / "stations" / station / self.journal.name if slash else self.journal
+
+    def kept_by(self, actor: str) -> Path:
+        return self.path / f"{actor}.json"
 
     def lock(self) -> int:
         """L10: one folder admits one interlocking. The lock lasts while any process holds the descriptor."""

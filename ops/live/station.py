@@ -47,6 +47,8 @@ class LiveStation:
         self._say(f"starting {len(supervisor.children) - 1} processes, with state in {launch.folder.path}")
         if self._host and launch.url:
             self._say(f"the panel is at {launch.public_url}; `blockpost tokens` gives its logins")
+        for station, url in launch.station_panels.items():
+            self._say(f"the panel of station {station} is at {url}")
         gc.freeze()  # A collection would write to every object, and so copy the pages that the children share.
         try:
             supervisor.run(started=self._started, each_round=partial(notify, "WATCHDOG=1"), reload=self._reload)
@@ -54,7 +56,8 @@ class LiveStation:
             actors = [child for child in supervisor.children if child is not logger]
             supervisor.warn(actors)
             supervisor.end(actors, grace_s=LETTING_GO_S)
-            fold(launch.folder.journal)
+            for centre in launch.setup.station.centres:
+                fold(launch.folder.journal_of(centre))
             self._say("stopped")
             os.close(self._log.writing)
             supervisor.end([logger], grace_s=2.0)

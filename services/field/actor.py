@@ -17,9 +17,10 @@ _ALL_OFF = Outputs(frozenset(), -NEVER)
 class FieldActor(Actor):
     def __init__(self, name: str, links: Links, birth: Birth, driver: Callable[[Exchange], Driver]) -> None:
         super().__init__(name, birth)
-        item = links.station.plan.objects[name]
+        station = links.station.part_of(name)
+        item = station.plan.objects[name]
         kind = logic_for(item)
-        self.logic = kind(kind.configure(links.station, item))
+        self.logic = kind(kind.configure(station, item))
         self.link = self.exchange.add(links.of_object(name), kind.hears)
         self.driver = driver(self.exchange)
         self._clock = Clock(birth.now)

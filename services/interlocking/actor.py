@@ -18,18 +18,29 @@ from blockpost.protocol.commands import (
 from blockpost.protocol.desk import Board, Desk, Requests
 from blockpost.protocol.keys import Nonces
 from blockpost.protocol.link import NEVER, Heard, LinkEvent, Path, Send
-from blockpost.protocol.messages import BlockOrder, CrossingOrder, NeighbourStatus, Order, PointsOrder, SignalOrder
+from blockpost.protocol.messages import (
+    BlockOrder,
+    CrossingOrder,
+    LinesStatus,
+    NeighbourStatus,
+    Order,
+    PointsOrder,
+    SignalOrder,
+)
 from blockpost.protocol.paths import Way
 from blockpost.services.actor import Actor, Birth, Note
 from blockpost.services.field.kinds import logic_for
 from blockpost.services.interlocking import link_health, refitting
+from blockpost.services.interlocking.between.control import refuse_unless_in_control
 from blockpost.services.interlocking.core import Dated, Input, Interlocking, Tick, Written
 from blockpost.services.interlocking.held_back import HeldBack
 from blockpost.services.interlocking.recorder import Origin, Recorder
 from blockpost.services.interlocking.store import RECENT_EVENTS, Archive, Event, Store
 from blockpost.services.interlocking.view import View
 from blockpost.services.link_faults import LinkFaults
-from blockpost.services.links import CLIENTS, INTERLOCKING, WORLD, Links
+from blockpost.services.links import DISPATCHER, INTERLOCKING, WORLD, Links
+from blockpost.topology.plan import Control
+from blockpost.topology.station import Station
 
 _REFRESH_S = 1.0
 _RETRY_WRITE_S = 1.0
@@ -39,21 +50,17 @@ _LONGEST_PUT_OFF_S = 0.1
 
 
 class InterlockingActor(Actor):
-    def __init__(self, links: Links, birth: Birth, store: Store) -> None:
-        super().__init__(INTERLOCKING, birth)
-        for name, item in links.station.plan.objects.items():
-            self.exchange.add(links.of_object(name), logic_for(item).says)
-        self.exchange.add(links.of_service(WORLD, INTERLOCKING), NeighbourStatus)
-        for name in CLIENTS:
-            self.exchange.add(links.of_service(name, INTERLOCKING), Requests)
-        origin = Origin(links.station, birth.now, store.records(), self.exchange.nonces.draw())
+    def __init__(self, links: Links, birth: Birth, store: Store, name: str = INTERLOCKING) -> None:
+        super().__init__(name, birth)
+        station, self._clients = links.station.centres[name], links.clients_of(name)
+        self._open_links(links, station)
+        origin = Origin(station, birth.now, store.records(), self.exchange.nonces.draw())
         self.core = Interlocking(*origin)
         self.board = Board()
         self._desk = Desk(self.exchange, self.board)
         self._view = View(self.core.yard, self.board)
-        self._faults = LinkFaults(
-            self.core.yard.peers, Nonces(self.exchange.nonces.draw()), links.station.plan.placement
-        )
+        breakable = [*self.core.yard.peers, *(name for name in self._clients if name == DISPATCHER)]
+        self._faults = LinkFaults(dict.fromkeys(breakable), Nonces(self.exchange.nonces.draw()), station.plan)
         self._held_back = HeldBack()
         self._store = store
         self._epoch_offset_s = birth.epoch_s - birth.now
@@ -68,6 +75,15 @@ class InterlockingActor(Actor):
         for event in store.events(RECENT_EVENTS):
             self._post_event(event)
         self._handle(birth.now, Dated(self._epoch_offset_s))
+
+    def _open_links(self, links: Links, station: Station) -> None:
+        for name, item in station.plan.objects.items():
+            self.exchange.add(links.of_object(name), logic_for(item).says)
+        self.exchange.add(links.of_service(WORLD, self.name), NeighbourStatus)
+        for name in self._clients:
+            self.exchange.add(links.of_service(name, self.name), Requests)
+        for name in dict.fromkeys(join.centre for join in station.plan.joins.values()):
+            self.exchange.add(links.between(self.name, name), LinesStatus)
 
     def receive(self, now: float, data: bytes, path: Path | None = None) -> None:
         if not self._faults.concerns(data):
@@ -100,8 +116,9 @@ class InterlockingActor(Actor):
     def _on_link(self, now: float, event: LinkEvent) -> None:
         if isinstance(event, Heard) and event.opened:
             self._put_off_until = now  # Its first frame must not be what was last said on the connection before.
-        if event.peer in CLIENTS:
-            self._desk.handle(event, lambda body: self._carry_out(now, body))
+        if event.peer in self._clients:
+            source: Control = "dispatcher" if event.peer == DISPATCHER else "local"
+            self._desk.handle(event, lambda body: self._carry_out(now, body, source))
             return
         self._handle(now, event)
         if not isinstance(event, Heard) or event.opened:
@@ -111,7 +128,7 @@ class InterlockingActor(Actor):
         """The core's only door, so that the recording is whole."""
         return (self._recorder or self.core).handle(now, event)
 
-    def _carry_out(self, now: float, body: Mapping[str, Any]) -> Reply:
+    def _carry_out(self, now: float, body: Mapping[str, Any], source: Control) -> Reply:
         try:
             command = parse_command(body, {**COMMANDS, **DEVICE_COMMANDS})
             if isinstance(command, Attach):
@@ -120,6 +137,7 @@ class InterlockingActor(Actor):
                 return self._inject(now, command)
             if isinstance(command, Acknowledge):
                 return self._view.acknowledge(command)
+            refuse_unless_in_control(self.core.yard, self.core.meant_by(command), source)
         except RefusedError as refusal:
             return refusal.reply
         routes_before = len(self.core.yard.workings)
@@ -213,7 +231,7 @@ class InterlockingActor(Actor):
         self.board.post("station", "rejected", dict(self.exchange.rejected))
         for peer in self.core.yard.peers:
             self._post_link(now, peer)
-        for link in (self.exchange.links[name] for name in CLIENTS):
+        for link in (self.exchange.links[name] for name in self._clients):
             seen = {"link": "up" if link.up else "down", **link_health.details(link, now)}
             self.board.post("links", link.peer, seen if link.peer_about else None)
 

@@ -52,6 +52,8 @@ def against_setting(yard: Yard, route: Route, *, at_sight: bool) -> Obstacles:
     if not at_sight:
         yield from track_clear(yard, route)
         yield from linked(yard, (route.entry, *route.crossings))
+        for rule in yard.rules["against_signalled_setting"]:
+            yield from rule.against_signalled_setting(route)
     yield from points_can_be_had(yard, route.lies)
     yield from line_can_be_had(yard, route)
     for rule in yard.rules["against_setting"]:
@@ -130,7 +132,7 @@ def points_section_clear(yard: Yard, name: str) -> Obstacles:
 
 
 def line_can_be_had(yard: Yard, route: Route) -> Obstacles:
-    if route.line and yard.directions[route.line] != "out":
+    if route.line and yard.directions[route.line] != "out" and route.line not in yard.station.plan.joins:
         yield from line_free_to_turn(yard, route.line)
 
 
@@ -142,7 +144,7 @@ def line_free_to_turn(yard: Yard, line: str) -> Obstacles:
         yield Obstacle("R13", f"the station beyond {line} is silent", (line,))
     elif line in neighbour.sending:
         yield Obstacle("R13", f"a train is coming in on {line}", (line,))
-    if any(section in yard.authorities or section in yard.quarantined for section in sections):
+    if line in yard.staffs_out or any(one in yard.authorities or one in yard.quarantined for one in sections):
         yield Obstacle("R13", f"line {line} is locked", (line,))
 
 

@@ -78,6 +78,10 @@ class Interlocking:
     def deadline(self) -> float:
         return self.yard.clock.wake_at
 
+    def meant_by(self, command: Command) -> Command:
+        """For a confirmation, the sealed action that it would carry out."""
+        return (isinstance(command, Confirm) and self._seals.waiting_for(command.seal)) or command
+
     def handle(self, now: float, event: Input) -> Reply | None:
         """Orders, notes and records to be saved collect in the ledger. A command gets a reply."""
         self.yard.clock.start_round(now)
@@ -131,7 +135,7 @@ class Interlocking:
         for rule in self.yard.rules["obey"]:
             if reply := rule.obey(command):
                 return reply
-        raise RefusedError("the interlocking does not take that command")
+        raise RefusedError("only the dispatcher of a line takes that command")
 
     def _carry_out_sealed(self, action: Callable[[], object]) -> None:
         try:

@@ -10,7 +10,7 @@ from blockpost.topology.lines import Line
 
 def advance(yard: Yard) -> None:
     for line in yard.station.lines.values():
-        if line.way == "both":
+        if line.way == "both" and line.id not in yard.station.plan.joins:
             _turn(yard, line)
 
 
@@ -39,7 +39,7 @@ def _turn(yard: Yard, line: Line) -> None:
     if direction is None and line.id in neighbour.sending:
         _set(yard, line, "in")  # Its train set out before it heard that the line was wanted.
         return
-    departure = any(working.route.line == line.id and working.held for working in yard.workings.values())
+    departure = bool(yard.departures_onto(line.id))
     wanted: Way | None = "out" if departure else "in" if line.id in neighbour.waiting else direction
     if wanted == direction or any(conditions.line_free_to_turn(yard, line.id)):
         return

@@ -24,7 +24,7 @@ def restore(yard: Yard, records: Records | None) -> None:
     for rule in yard.rules["restore"]:
         rule.restore(records)
     for line, direction in keyed(records, "line:").items():
-        if line in yard.directions and yard.station.lines[line].way == "both":
+        if line in yard.directions and yard.station.lines[line].way == "both" and line not in yard.station.plan.joins:
             yard.directions[line] = direction
     strangers = [name for name, record in keyed(records, "route:").items() if not _restore_route(yard, name, record)]
     for name in strangers:

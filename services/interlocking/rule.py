@@ -50,6 +50,10 @@ class Rule:
     def against_setting(self, route: Route) -> Iterable[Obstacle]:
         return ()
 
+    def against_signalled_setting(self, route: Route) -> Iterable[Obstacle]:
+        """As opposed to one for a move at sight."""
+        return ()
+
     def before_signal(self, working: Working) -> Iterable[Obstacle]:
         """What must be done first, each time that the signal is asked for."""
         return ()

@@ -1,6 +1,9 @@
 """The rules that are worked beside the route code. Each says for itself whether it applies to a station."""
 
 from blockpost.services.interlocking.attendant import Attendant
+from blockpost.services.interlocking.between.control import HandingOver
+from blockpost.services.interlocking.between.key_staff import KeyStaffs
+from blockpost.services.interlocking.between.shared_lines import SharedLines
 from blockpost.services.interlocking.buttons import HeldButtons
 from blockpost.services.interlocking.cab_codes import CabCodes
 from blockpost.services.interlocking.lifting import Lifting
@@ -37,6 +40,9 @@ _RULES: tuple[type[Rule], ...] = (
     Outage,  # S11. It comes after S12, to overrule what that made of the last drop.
     CabCodes,  # C1
     Attendant,  # X8
+    SharedLines,  # D1, D3
+    KeyStaffs,  # D2
+    HandingOver,  # D4
 )
 
 

@@ -28,6 +28,9 @@ class Seals:
             del self._open[next(iter(self._open))]
         return Reply(True, f"confirm within {confirm_s:g} s: {action.text}", seal=seal)
 
+    def waiting_for(self, seal: str) -> Sealed | None:
+        return self._open[seal][0] if seal in self._open else None
+
     def confirm(self, confirmation: Confirm) -> tuple[Reply, Callable[[], object]]:
         """The reply, and the action to carry out once the journal has it."""
         yard = self._yard

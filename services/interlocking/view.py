@@ -50,7 +50,8 @@ class View:
 
     def acknowledge(self, command: Acknowledge) -> Reply:
         """An alarm stands as long as its cause. That of a setting given up has none left, so this ends it."""
-        names = [name for name in self._standing if command.object in (None, name)]
+        prefix = self._yard.station.plan.prefix  # The dispatcher puts it before the names of links too.
+        names = [name for name in self._standing if command.object in (None, name, prefix + name)]
         if command.object is not None and not names:
             return Reply(False, f"{command.object[:80]!r} has no alarm")
         for name in names:
@@ -75,10 +76,11 @@ class View:
                 working = yard.workings.get(name)
                 board.post("routes", name, self._route(working, now) if working else None)
             elif name in yard.directions:
-                board.post("lines", name, {"direction": yard.directions[name]})
+                board.post("lines", name, {"direction": yard.directions[name], **self._added_by_rules(name)})
             notes += self._post_alarms(name)
         self._ready = self._ready or self._can_set_routes()
-        board.post("station", "summary", {"ready": self._ready, "sealed_actions": yard.sealed_actions})
+        summary = {"ready": self._ready, "sealed_actions": yard.sealed_actions}
+        board.post("station", "summary", {**summary, "control": yard.control} if yard.station.plan.part else summary)
         return notes
 
     def _can_set_routes(self) -> bool:
@@ -113,9 +115,10 @@ class View:
             view["releasing"] = any(countdown and name in countdown.sections for countdown in countdowns)
         if name in yard.signals or name in yard.blocks or name in yard.crossings:
             view["authority"] = name in yard.authorities
-        for rule in yard.rules["view"]:
-            view |= rule.view(name)
-        return view | peer.fitting.view()
+        return view | self._added_by_rules(name) | peer.fitting.view()
+
+    def _added_by_rules(self, name: str) -> dict[str, Any]:
+        return {key: value for rule in self._yard.rules["view"] for key, value in rule.view(name).items()}
 
     def _route(self, working: Working, now: float) -> dict[str, Any]:
         state: str = working.stage if working.held else "overlap"

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from blockpost.protocol.commands import Precaution
-from blockpost.protocol.messages import Authority, NeighbourOrder, NeighbourStatus, Way
+from blockpost.protocol.messages import Authority, LineReport, NeighbourOrder, NeighbourStatus, Way
 from blockpost.services.interlocking.believed.apparatus import BelievedApparatus
 from blockpost.services.interlocking.believed.base import Believed
 from blockpost.services.interlocking.believed.crossings import LevelCrossing
 from blockpost.services.interlocking.believed.fitting import Fitting, Refit
+from blockpost.services.interlocking.believed.next_station import NextStation
 from blockpost.services.interlocking.believed.points import PointMachine
 from blockpost.services.interlocking.believed.signals import ControlledSignal
 from blockpost.services.interlocking.believed.tracks import BlockSection, Change, Track
@@ -20,6 +21,7 @@ from blockpost.services.interlocking.passage import Passage
 from blockpost.services.interlocking.rule import Rules
 from blockpost.services.interlocking.working import Countdown, Working
 from blockpost.services.links import WORLD
+from blockpost.topology.plan import Control
 from blockpost.topology.route import Route
 from blockpost.topology.station import Station
 
@@ -57,6 +59,7 @@ class Yard:
         self.crossings = {name: LevelCrossing(crossing, ledger) for name, crossing in plan.crossings.items()}
         self.apparatus = {name: BelievedApparatus(item, ledger) for name, item in plan.apparatus.items()}
         self.neighbour = Believed[NeighbourOrder, NeighbourStatus](WORLD, ledger, NeighbourOrder())
+        self.next_stations = {join.centre: NextStation(join.centre, ledger) for join in plan.joins.values()}
         self.peers: dict[str, Believed[Any, Any]] = {
             **self.signals,
             **self.points,
@@ -64,6 +67,7 @@ class Yard:
             **self.crossings,
             **self.apparatus,
             WORLD: self.neighbour,
+            **self.next_stations,
         }
         for name, item in plan.objects.items():
             self.peers[name].fitting = Fitting(item.driver)
@@ -91,6 +95,9 @@ class Yard:
         """By object and button."""
         self.cranks: tuple[str, ...] = ()
         self.barred: tuple[str, ...] = ()
+        self.staffs_out: dict[str, str] = {}
+        """D2: by line, with who withdrew it."""
+        self.control: Control = plan.part.control if plan.part else "local"
         self.journal_writable = True
         self.sealed_actions = 0
 
@@ -98,6 +105,15 @@ class Yard:
         """Those that still hold it, as path, overlap or fouling section."""
         holders = self.locks.holders(section, "path", "berth", "overlap", "clear")
         return [self.workings[holder] for holder in holders if holder in self.workings]
+
+    def departures_onto(self, line: str) -> list[Working]:
+        return [working for working in self.workings.values() if working.route.line == line and working.held]
+
+    def far_end(self, line: str) -> LineReport | None:
+        """What the next station says of a line that the two share, while it is heard."""
+        join = self.station.plan.joins.get(line)
+        status = self.next_stations[join.centre].status if join else None
+        return status.lines.get(join.line) if status and join else None
 
     def new_passage(self, route: Route) -> Passage:
         tracks = [self.tracks[section] for section in route.sections]

@@ -8,11 +8,13 @@ from blockpost.protocol.commands import Reply
 from blockpost.protocol.desk import Board, Desk, Requests
 from blockpost.protocol.frame import ahead_by, timestamp
 from blockpost.protocol.link import NEVER, Closed, Heard, LinkEvent
-from blockpost.protocol.messages import NeighbourOrder, NeighbourStatus, RealInputs, WireInputs, WireOutputs
+from blockpost.protocol.messages import RealInputs, WireInputs, WireOutputs
 from blockpost.services.actor import Actor, Birth, Note
-from blockpost.services.links import CLIENTS, INTERLOCKING, WORLD, Links
+from blockpost.services.links import WORLD, Links
 from blockpost.services.world import commands, snapshot
 from blockpost.services.world.arrivals import Arrivals
+from blockpost.services.world.neighbours import Neighbours
+from blockpost.services.world.station_boards import StationBoards
 from blockpost.services.world.view import WorldView
 from blockpost.services.world.world import STEP_S, Judge, World
 
@@ -35,22 +37,25 @@ class WorldActor(Actor):
         super().__init__(WORLD, birth)
         for name in links.station.plan.objects:
             self.exchange.add(links.of_object(name, WORLD), WireOutputs)
-        for name in CLIENTS:
+        self.board = StationBoards(links.station)
+        self._desks: dict[str, Desk] = {}
+        for name in links.clients_of(WORLD):
             self.exchange.add(links.of_service(name, WORLD), Requests)
-        self._interlocking = self.exchange.add(links.of_service(WORLD, INTERLOCKING), NeighbourOrder)
-        self.board = Board()
-        self._desk = Desk(self.exchange, self.board)
+            self._desks[name] = Desk(self.exchange, self.board_for(name))
+        self._neighbours = Neighbours(links, self.exchange)
         self.answer: Callable[[str, int, frozenset[str]], None] = self._answer_by_wire
         """Tells a driver its inputs, and the number of the outputs that they follow."""
         self._keeper = keeper
         self._applied: dict[str, int] = {}
-        self._told_of: object = None
         self._post_at = self._save_at = birth.now
         self._build(links, birth.now)
         self._track_hash = snapshot.track_hash(self.world)
         self._restore(links, birth.now)
         self._follow_nodes(birth.now, {})
         self.world.judge = judge(self.world) if judge else None
+
+    def board_for(self, client: str) -> Board:
+        return self.board.of.get(client.partition("/")[0], self.board)
 
     def _build(self, links: Links, now: float) -> None:
         self.world = World(links.station, now)
@@ -69,14 +74,11 @@ class WorldActor(Actor):
             self.notes.append(Note(WORLD, "its saved state is damaged, so the world starts empty", "warning"))
 
     def _on_link(self, now: float, event: LinkEvent) -> None:
-        if event.peer in CLIENTS:
-            self._desk.handle(event, lambda body: self.carry_out(now, body))
-        elif event.peer == INTERLOCKING:
-            order = self._interlocking.heard
-            self.world.radio.hear(order.authorities if order else None)
-            self.world.give_out_cranks(order.cranks if order else ())
-            self.world.trackside.bar(order.barred if order else self.world.trackside.barred)
-            self._follow_nodes(now, order.nodes if order else {})
+        if desk := self._desks.get(event.peer):
+            desk.handle(event, lambda body: self.carry_out(now, body))
+        elif event.peer in self._neighbours:
+            self._neighbours.obey(self.world)
+            self._follow_nodes(now, self._neighbours.joined("nodes"))
         elif isinstance(event, Heard):
             outputs: WireOutputs = event.message
             until = now + (ahead_by(outputs.until, timestamp(now)) - 1) / 1000
@@ -113,10 +115,10 @@ class WorldActor(Actor):
             trackside.changed[name] = None
 
     def _work(self, now: float) -> float:
-        world, order = self.world, self._interlocking.heard
+        world = self.world
         world.advance(now)
-        if self.arrivals.waiting and order:
-            self.arrivals.admit(order.directions)
+        if self.arrivals.waiting:
+            self.arrivals.admit(self._neighbours.joined("directions"))
         changed, world.trackside.changed = world.trackside.changed, {}
         # What the field is told must survive a restart, or a section could seem to be occupied twice.
         if now >= self._save_at or any(self._is_news(name) for name in changed):
@@ -130,8 +132,9 @@ class WorldActor(Actor):
             self._view.post_trains()
         if self.exchange.rejected:
             self.board.post("world", "rejected", dict(self.exchange.rejected))
-        self._tell_interlocking(order)
-        self._desk.publish()
+        self._neighbours.tell(world, self.arrivals)
+        for desk in self._desks.values():
+            desk.publish()
         self.notes += world.notes
         world.notes.clear()
         return world.deadline()
@@ -142,21 +145,3 @@ class WorldActor(Actor):
 
     def _answer_by_wire(self, name: str, number: int, energised: frozenset[str]) -> None:
         self.exchange.say(name, WireInputs(order=number, energised=tuple(sorted(energised))))
-
-    def _tell_interlocking(self, order: NeighbourOrder | None) -> None:
-        radio, rails, by_hand = self.world.radio, self.world.trackside.rails, self.world.by_hand()
-        authorities = *radio.taken, None, *radio.finished
-        facts = order, self.world.trackside.changes, by_hand, *self.arrivals.waiting, *authorities
-        if facts == self._told_of:
-            return
-        self._told_of = facts
-        status = NeighbourStatus(
-            order=order.order if order else 0,
-            waiting=tuple(sorted({waiting.line for waiting in self.arrivals.waiting})),
-            sending=self.arrivals.sending(),
-            authorities_taken=tuple(radio.taken),
-            authorities_finished=tuple(radio.finished),
-            by_hand=by_hand,
-            occupied=tuple(name for name in self.world.plan.nodes if name in rails and rails[name].has_train),
-        )
-        self.exchange.say(INTERLOCKING, status)

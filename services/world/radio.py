@@ -1,6 +1,6 @@
 """The authorities that drivers have been given to pass signals at stop (R14)."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 
 from blockpost.protocol.messages import Authority
 from blockpost.services.world.train import Train
@@ -15,13 +15,11 @@ class Radio:
         self.finished: dict[str, None] = {}
         self._given: Mapping[str, Authority] = {}
 
-    def hear(self, authorities: Mapping[str, Authority] | None) -> None:
-        """None while the interlocking is silent: no authority holds, and none is forgotten."""
-        self._given = authorities or {}
-        if authorities is not None:
-            tokens = {authority.token for authority in authorities.values()}
-            self.taken = {token: train for token, train in self.taken.items() if token in tokens}
-            self.finished = {token: None for token in self.finished if token in tokens}
+    def hear(self, authorities: Mapping[str, Authority], remembered: Container[str]) -> None:
+        """`remembered` has their tokens, and those last given by an interlocking that is silent."""
+        self._given = authorities
+        self.taken = {token: train for token, train in self.taken.items() if token in remembered}
+        self.finished = {token: None for token in self.finished if token in remembered}
 
     def authority(self, train: Train, signal: str, *, to_pass: bool) -> Authority | None:
         authority = self._given.get(signal)

@@ -17,6 +17,7 @@ from blockpost.topology.lines import Line
 from blockpost.topology.plan import Crossing, Direction
 from blockpost.topology.station import Station
 
+_OPPOSITE: dict[Direction, Direction] = {"in": "out", "out": "in"}
 _FROM_BEYOND_THE_EDGE = frozenset({"code_green"})
 
 
@@ -42,13 +43,14 @@ class Trackside:
     def __init__(self, station: Station) -> None:
         plan = station.plan
         self.station = station
-        reserves, line_of = plan.options.reserve_filaments, station.line_of
+        line_of, own = station.line_of, {name: station.part_of(name).plan for name in plan.objects}
+        reserves = {name: own[name].options.reserve_filaments for name in plan.objects}
         self.blocks = {
-            name: BlockPost(b, line_of[name].directions, reserves=reserves) for name, b in plan.blocks.items()
+            name: BlockPost(b, line_of[name].directions, reserves=reserves[name]) for name, b in plan.blocks.items()
         }
         self.rails = {name: self.blocks.get(name) or Rails(section) for name, section in plan.sections.items()}
-        self.signals = {name: Lights(signal, reserves=reserves) for name, signal in plan.signals.items()}
-        self.blades = {name: Blades(points, plan.timing) for name, points in plan.points.items()}
+        self.signals = {name: Lights(signal, reserves=reserves[name]) for name, signal in plan.signals.items()}
+        self.blades = {name: Blades(points, own[name].timing) for name, points in plan.points.items()}
         self._wired_to: dict[str, list[str]] = defaultdict(list)
         """The crossings that read each track relay themselves."""
         self.roads = {name: self._road(crossing) for name, crossing in plan.crossings.items()}
@@ -59,7 +61,7 @@ class Trackside:
         """X8: lines onto which the neighbour sends no code."""
         self.guards = dict(self._guards())
         """X7: the crossing whose train signal stands at the start of a run, and the run's direction."""
-        self._supply = next((self.apparatus[item.id] for item in plan.apparatus_of("supply")), None)
+        self._supplies = {item.id for item in plan.apparatus_of("supply")}
         self.changed: dict[str, None] = dict.fromkeys(self.devices)
         """Devices whose inputs or looks may differ. Whoever reads them clears this."""
         self.changes = 0
@@ -96,8 +98,8 @@ class Trackside:
         if real != self.devices[name].real:
             self.devices[name].follow(real)
             self.disturb(name)
-            if self.devices[name] is self._supply:
-                self._distribute(self._supply)
+            if name in self._supplies:
+                self._distribute(self.apparatus[name])
 
     def extend(self, name: str, energised: frozenset[str], until: float) -> bool:
         """Put off the deadline of outputs that are on already. False if it takes `feed` to do this."""
@@ -131,8 +133,8 @@ class Trackside:
 
     def bar(self, lines: tuple[str, ...]) -> None:
         before, self.barred = self.barred, lines
-        for line in (self.station.lines[name] for name in sorted(set(before) ^ set(lines))):
-            self.disturb(line.sections[-1])
+        for name in sorted(set(before) ^ set(lines)):
+            self.disturb(self.station.part_of(name).lines[name].sections[-1])
 
     def code_towards(self, run: Run) -> Code | None:
         """C1: what is fed into the section of `run` for a train that goes this way."""
@@ -174,14 +176,14 @@ class Trackside:
             elif device.inputs() != before or not device.move(0.0):
                 self.changed[name] = None
                 self.changes += 1
-                if device is self._supply:
-                    self._distribute(self._supply)
+                if name in self._supplies:
+                    self._distribute(self.apparatus[name])
 
     def _distribute(self, supply: Mechanism) -> None:
         """S11: it feeds the station. Lines and crossings have supplies of their own."""
         powers: dict[str, Power] = {"battery": "battery", "lost": "lost"}
         power = "changeover" if supply.in_transit else powers.get(supply.state, "fed")
-        for name, device in self.devices.items():
+        for name, device in ((name, self.devices[name]) for name in self.station.part_of(supply.id).plan.objects):
             outside = name in self.station.line_of or name in self.roads or device is supply
             if not outside and device.power != power:
                 device.power = power
@@ -202,7 +204,7 @@ class Trackside:
             onward = None if onward == run else self.way_on(onward)
 
     def _road(self, crossing: Crossing) -> Road:
-        station = self.station
+        station = self.station.part_of(crossing.id)
         own = station.sections_at(crossing.id) if crossing.own_detection else ()
         for section in own:
             self._wired_to[section].append(crossing.id)
@@ -226,24 +228,29 @@ class Trackside:
             self.disturb(name)
 
     def _erect_blocks(self, line: Line, direction: Direction) -> None:
+        """The next station's blocks are in the chain, but know its direction by the opposite word."""
         chain: list[Post | None] = []
         for run in line.block_signals(direction):
-            self.posts[run.id].append(Post(self.blocks[run.section], direction))
-            chain.append(self.posts[run.id][-1])
+            theirs = run.section in line.theirs
+            chain.append(post := Post(self.blocks[run.section], _OPPOSITE[direction] if theirs else direction))
+            self.posts[run.id] += [] if theirs else [post]
         home = self.station.plan.signal_ahead.get(line.runs(direction)[-1].id)
         chain.append(Post(self.signals[home.id]) if home else None)
-        for post, ahead in pairwise(chain):
-            assert post is not None
-            self._code_source[post.lights.id, direction] = ahead
-            if ahead:
-                self._codes_go_to[ahead.lights.id].append(self.blocks[post.lights.id])
+        for block, ahead in pairwise(chain):
+            if block and block.lights.id not in line.theirs:
+                self._code_source[block.lights.id, direction] = ahead
+                if ahead:
+                    self._codes_go_to[ahead.lights.id].append(self.blocks[block.lights.id])
 
     def _code_into(self, block: BlockPost) -> frozenset[str]:
         """B1: the home signal starts the chain, and at the model's edge the world does."""
         if block.facing is None:
             return frozenset()
         source = self._code_source[block.id, block.facing]
+        line = self.station.line_of[block.id]
+        if line.id in self.barred and (source is None or source.lights.id in line.theirs):
+            return frozenset()
         if source is None:
-            return frozenset() if self.station.line_of[block.id].id in self.barred else _FROM_BEYOND_THE_EDGE
-        turned_away = isinstance(source.lights, BlockPost) and source.lights.facing != block.facing
+            return _FROM_BEYOND_THE_EDGE
+        turned_away = isinstance(source.lights, BlockPost) and source.lights.facing != source.facing
         return frozenset() if turned_away else source.lights.fed & CODE_WIRES

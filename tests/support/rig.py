@@ -47,24 +47,25 @@ class Rig(VirtualStation):
 
     # Commands
 
-    def ask(self, server, command):
-        client, replies = getattr(self.actor("panel"), server), []
+    def ask(self, server, command, panel="panel"):
+        client, replies = getattr(self.actor(panel), server), []
         self.until(lambda: client.up)
         client.ask(command, replies.append)
-        self.poke("panel")
+        self.poke(panel)
         self.until(lambda: replies, step_s=0.005)
         return replies[0]
 
-    def do(self, do, **details):
-        return self.ask("interlocking", {"do": do, **details})
+    def do(self, do, at=None, **details):
+        """On a line, `at` is the station at whose own panel it is given."""
+        return self.ask("interlocking", {"do": do, **details}, f"{at}/panel" if at else "panel")
 
     def must(self, do, **details):
         reply = self.do(do, **details)
         assert reply.accepted, reply.reason
         return reply
 
-    def sealed(self, do, **details):
-        self.must("confirm", seal=self.must(do, reason="a test", **details).seal)
+    def sealed(self, do, at=None, **details):
+        self.must("confirm", at=at, seal=self.must(do, at=at, reason="a test", **details).seal)
 
     def hold(self, name, button, for_s):
         for _ in range(round(for_s * 4)):

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from blockpost.topology.devices.url import SIMULATED, is_simulated
-from blockpost.topology.plan import OBJECT_TABLES, FieldObject
+from blockpost.topology.plan import OBJECT_TABLES, FieldObject, Plan
 from blockpost.topology.station import Station
 
 ItemT = TypeVar("ItemT", bound=FieldObject)
@@ -17,10 +17,12 @@ def real_objects(station: Station) -> list[str]:
 
 def all_simulated(station: Station) -> Station:
     """An unsupervised device is simulated as one, so that the run shows what that costs (L11)."""
-    if not real_objects(station):
-        return station
-    tables = {name: _simulated(getattr(station.plan, name)) for name in OBJECT_TABLES if name != "blocks"}
-    return replace(station, plan=replace(station.plan, **tables))  # type: ignore[arg-type]
+    return station.with_plan(_simulated_plan) if real_objects(station) else station
+
+
+def _simulated_plan(plan: Plan) -> Plan:
+    tables = {name: _simulated(getattr(plan, name)) for name in OBJECT_TABLES if name != "blocks"}
+    return replace(plan, **tables)  # type: ignore[arg-type]
 
 
 def _simulated(items: Mapping[str, ItemT]) -> dict[str, ItemT]:

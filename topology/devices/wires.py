@@ -57,6 +57,7 @@ class Wires:
 
 
 def wires_of(station: Station, name: str) -> Wires:
+    station = station.part_of(name)
     item = station.plan.objects[name]
     wires = Wires(item.object_kind, (), (), item.heartbeat_s, item.max_age_s, travel_s=station.plan.timing.throw_s)
     match item:

@@ -5,14 +5,14 @@ from dataclasses import replace
 from typing import Any
 
 from blockpost.topology.aspects import Head, build_head, for_line
-from blockpost.topology.file.hosts import placement_of
+from blockpost.topology.file.hosts import placement_of, roster_of
 from blockpost.topology.file.schema import CrossingEntry, ObjectEntry, SignalEntry, StationFile
 from blockpost.topology.file.signalling import aspects_of, kinds_of
 from blockpost.topology.file.timings import link_timing, timing_of, warning_time_s
 from blockpost.topology.file.wiring import partners, port
 from blockpost.topology.graph import Graph, Port, Track
 from blockpost.topology.lines import derive_lines
-from blockpost.topology.plan import Apparatus, Block, Crossing, Diamond, End, Plan, Points, Section, Signal
+from blockpost.topology.plan import Apparatus, Block, Crossing, Diamond, End, Join, Part, Plan, Points, Section, Signal
 from blockpost.topology.settings import Options, Trains, metres_a_second
 
 
@@ -48,8 +48,15 @@ class PlanBuilder:
             diamonds={name: Diamond(name, self._clearance_m(e.clearance_m)) for name, e in file.diamonds.items()},
             ends={name: End(name, e.label or name, e.kind, e.way, e.shunt_only) for name, e in file.ends.items()},
             drawing={name: (x, y) for name, (x, y) in file.drawing.items()},
-            placement=placement_of(file),
+            placement=placement_of(file, roster_of(file)),
+            part=self._part(),
         )
+
+    def _part(self) -> Part | None:
+        if (entry := self._file.part_of) is None:
+            return None
+        joins = {name: Join(join.line, join.first) for name, join in entry.joins.items()}
+        return Part(entry.name, entry.label, entry.control, joins)
 
     def _options(self) -> Options:
         given = self._file.options.model_dump(exclude={"block_aspects"}, exclude_none=True)

@@ -63,6 +63,11 @@ def _train_signal_ends(plan: Plan, run: int) -> bool:
     return run in plan.signal_ahead and plan.signal_ahead[run].for_trains
 
 
+def check_joins(plan: Plan, lines: Mapping[str, Line]) -> Iterator[Problem]:
+    for name in (name for name in plan.joins if name not in lines or not lines[name].at_edge):
+        yield Problem(("part_of",), f"{name!r} is no line end", "Remove [part_of], and join stations in a line file.")
+
+
 def check_overlaps(lines: Mapping[str, Line], routes: Mapping[str, Route]) -> Iterator[Problem]:
     inbound = {section for line in lines.values() if "in" in line.directions for section in line.sections}
     reaching = {r.exit: name for r in routes.values() if r.overlap for name in r.overlap.sections if name in inbound}

@@ -9,7 +9,7 @@ from blockpost.topology.aspects import Meaning
 from blockpost.topology.graph import Position
 from blockpost.topology.passage_times import PassageTimes
 from blockpost.topology.placement import TransportName
-from blockpost.topology.plan import ClosedBy
+from blockpost.topology.plan import ClosedBy, Control
 from blockpost.topology.settings import Timing, Trains
 
 FORMAT = 1
@@ -206,6 +206,18 @@ class CabinetEntry(Table):
     host: Id | None = None
 
 
+class JoinEntry(Table):
+    line: Text
+    first: bool
+
+
+class PartEntry(Table):
+    name: Id
+    label: Text
+    control: Control
+    joins: dict[Text, JoinEntry] = {}
+
+
 def _figures(name: str, defaults: type, may_be_zero: tuple[str, ...] = ()) -> type[BaseModel]:
     """A table with one number for each field of a settings class, so that defaults stand in one place."""
     fields: dict[str, Any] = {
@@ -252,6 +264,8 @@ class StationFile(Table):
     cabinets: dict[Id, CabinetEntry] = {}
     drawing: dict[Id, Coordinates] = {}
     """Where joints, signals, points, diamonds and ends are drawn, as [x, y] with y downwards."""
+    part_of: PartEntry | None = None
+    """Blockpost adds this to the copy in the journal of a station that is part of a line."""
 
 
 def json_schema() -> dict[str, Any]:

@@ -2,12 +2,12 @@
 
 import reprlib
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from blockpost.topology.file.schema import FORMAT, StationFile, json_schema
+from blockpost.topology.file.schema import FORMAT, Table
 from blockpost.topology.problems import KeyPath, Problem, suggest
 
 _STAND_INS: dict[str | int, object] = {"format": FORMAT, "name": "?", "length_m": 1000.0}
@@ -16,29 +16,32 @@ _STAND_INS: dict[str | int, object] = {"format": FORMAT, "name": "?", "length_m"
 _MAX_PROBLEMS = 200
 
 
+File = TypeVar("File", bound=Table)
+
+
 @dataclass
-class Salvage:
-    file: StationFile | None
+class Salvage(Generic[File]):
+    file: File | None
     problems: list[Problem]
     whole: bool = True
     """No entry had to be dropped, so what seems to be missing really is."""
 
 
-def validate(document: dict[str, Any]) -> Salvage:
+def validate(document: dict[str, Any], model: type[File]) -> Salvage[File]:
     """Note each fault and cut it out of `document`, until what is left is valid."""
     version = document.get("format")
     if isinstance(version, int) and version > FORMAT:
         cause = f"is in format {_shown(version)}, and this Blockpost reads up to format {FORMAT}"
         return Salvage(None, [Problem(("format",), cause, "Upgrade Blockpost.")])
-    salvage = Salvage(None, [])
+    salvage: Salvage[File] = Salvage(None, [])
     for attempt in range(4):
         try:
-            salvage.file = StationFile.model_validate(document)
+            salvage.file = model.model_validate(document)
             break
         except ValidationError as invalid:
             errors = invalid.errors()
         if attempt == 0:
-            schema = json_schema()
+            schema = model.model_json_schema()
             salvage.problems = [_problem(error, schema) for error in errors[:_MAX_PROBLEMS]]
         for error in reversed(errors):
             salvage.whole &= _cut_out(document, error)

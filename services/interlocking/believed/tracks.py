@@ -152,6 +152,10 @@ class BlockSection(Track):
     def proved_at_stop(self) -> bool:
         return self.confirmed and self._lamps is not None and self._lamps.at_stop
 
+    @property
+    def proved_without_direction(self) -> bool:
+        return self._told.direction is None and self.proved_at_stop
+
     def face(self, direction: Way | None) -> None:
         """B2."""
         self._tell(replace(self._told, direction=direction))

@@ -1,0 +1,1 @@
+"""The dispatcher of a line (D4, D5)."""

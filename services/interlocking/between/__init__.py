@@ -1,0 +1,1 @@
+"""Between stations (D1 to D4)."""

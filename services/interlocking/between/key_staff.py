@@ -1,0 +1,46 @@
+"""D2: while a line's key staff is out, as with a works train, neither end signals a departure onto it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from blockpost.protocol.commands import Command, KeyStaff, RefusedError, Reply
+from blockpost.services.interlocking.conditions import Obstacle, Obstacles
+from blockpost.services.interlocking.lookup import known
+from blockpost.services.interlocking.restart import keyed
+from blockpost.services.interlocking.rule import Rule
+from blockpost.services.interlocking.working import Working
+from blockpost.topology.route import Route
+
+
+class KeyStaffs(Rule):
+    """The train that carries the staff leaves under an authority (R14), so that is not held back."""
+
+    def restore(self, records: Mapping[str, Any]) -> None:
+        self.yard.staffs_out = {
+            line: who for line, who in keyed(records, "staff:").items() if line in self.yard.directions
+        }
+
+    def obey(self, command: Command) -> Reply | None:
+        if not isinstance(command, KeyStaff):
+            return None
+        yard, line = self.yard, known(self.yard.station.lines, command.line, "line")
+        if command.out == (line.id in yard.staffs_out):
+            raise RefusedError(f"the key staff of line {line.id} is {'out' if command.out else 'in'} already", "D2")
+        if command.out:
+            yard.staffs_out[line.id] = command.who
+        else:
+            del yard.staffs_out[line.id]
+        yard.ledger.save(f"staff:{line.id}", yard.staffs_out.get(line.id))
+        yard.ledger.note(line.id, f"key staff {'withdrawn' if command.out else 'replaced'}", "D2", who=command.who)
+        return Reply(True)
+
+    def against_signalled_setting(self, route: Route) -> Obstacles:
+        line = route.line
+        if line and (line in self.yard.staffs_out or ((far := self.yard.far_end(line)) and far.staff_out)):
+            yield Obstacle("D2", f"the key staff of line {line} is out", (line,))
+
+    def against_signal(self, working: Working) -> Obstacles:
+        return self.against_signalled_setting(working.route)
+
+    def view(self, name: str) -> Mapping[str, Any]:
+        return {"staff_out": self.yard.staffs_out[name]} if name in self.yard.staffs_out else {}

@@ -1,0 +1,20 @@
+"""L5: how an object is shown when its interlocking cannot be heard."""
+
+from collections.abc import Mapping
+from typing import Any
+
+_TRACK = {"occupied": True, "reading": "unknown", "locked": True, "locked_by": [], "releasing": False}
+_SIGNAL = {"aspect": "dark", "proceed": False, "call_on": False, "authority": False}
+_BY_KIND: Mapping[str, Mapping[str, Any]] = {
+    "track": _TRACK,
+    "block": {**_TRACK, **_SIGNAL, "code": None},
+    "signal": _SIGNAL,
+    "points": {"position": "undetected", "moving": None, "trailed": False, "locked": True, "locked_by": []},
+    "crossing": {"closed": False, "warning": False, "barrier": None, "health": "emergency", "authority": False},
+}
+_AS_LAST_HEARD = ("locked", "locked_by", "releasing", "trailed", "authority")
+
+
+def as_silent(kind: str, last_heard: Mapping[str, Any]) -> dict[str, Any]:
+    kept = {key: last_heard[key] for key in _AS_LAST_HEARD if key in last_heard}
+    return {**last_heard, "kind": kind, "link": "down", **_BY_KIND.get(kind, {"state": "unknown"}), **kept}

@@ -1,0 +1,1 @@
+"""A line: station files, unchanged, joined by their line ends."""
