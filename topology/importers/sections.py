@@ -4,14 +4,15 @@ In forming, each set of points and each diamond gets a section of its own, so th
 their tracks meet. Plain track gets one from signal to signal.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import accumulate, count
 
 from blockpost.topology.graph import Port
 from blockpost.topology.importers.circuits import CircuitFinder
 from blockpost.topology.importers.geometry import corners, divide
-from blockpost.topology.importers.layout import CLEARANCE_M, Layout, Node, Piece
-from blockpost.topology.importers.stretches import Stretch, drawn_line
+from blockpost.topology.importers.layout import CLEARANCE_M, OTHER_SIDE, Layout, Node, Piece
+from blockpost.topology.importers.stretches import Stretch, by_port, drawn_line
 
 MIN_SECTION_M = 2 * CLEARANCE_M
 """Along any way through. Release needs a train's occupations to arrive in order (R8)."""
@@ -38,12 +39,12 @@ class SectionFormer:
         layout = self._layout
         for name, circuit in CircuitFinder(layout, stretches).circuits():
             self._of_stretch |= dict.fromkeys((stretch.start for stretch in circuit), name or self._new_id(""))
-        short = [stretch for stretch in stretches if self._lengthen(stretch)]
+        short = [*self._small_loops(stretches), *filter(self._lengthen, stretches)]
         layout.pieces = [piece for stretch in stretches for piece in self._sectioned(stretch)]
         self._note_formed()
         layout.note_all(
             f"Lengthened track so that no section is under {MIN_SECTION_M:g} m",
-            (f"{stretch.start.node} to {stretch.end.node}" for stretch in short),
+            dict.fromkeys(f"{stretch.start.node} to {stretch.end.node}" for stretch in short),
         )
 
     def _note_formed(self) -> None:
@@ -59,6 +60,16 @@ class SectionFormer:
             f"Formed {len(formed)}: one for each set of points and each diamond, "
             "and one for each length of plain track between those and the signals."
         )
+
+    def _small_loops(self, stretches: list[Stretch]) -> Iterator[Stretch]:
+        """Lengthen a loop whose only signal would have one junction's section on both sides."""
+        at = by_port(stretches)
+        for port in self._layout.signals:
+            sides = [Port(port.node, side) for side in OTHER_SIDE]
+            wholes = {self._layout.whole_of(at[side].far_end(side).node) for side in sides}
+            longer = max((at[side] for side in sides), key=lambda stretch: stretch.length_m)
+            if len(wholes) == 1 and longer.lengthen(_REACH_M + _WORTH_A_SECTION_M + 1):
+                yield longer
 
     def _lengthen(self, stretch: Stretch) -> bool:
         """Whether it was too short to reach its section's border. Inside a section, any length will do."""
@@ -89,7 +100,10 @@ class SectionFormer:
         first, last = self._section_at(stretch.start), self._section_at(stretch.end)
         length_m = stretch.length_m
         from_m, to_m = _REACH_M if first else 0.0, length_m - _REACH_M if last else length_m
-        if not (first or last) or to_m - from_m >= _WORTH_A_SECTION_M:
+        if not first and stretch.start.node == stretch.end.node:  # A ring, whose one signal needs two sections.
+            halves = (self._new_id(f"{stretch.start.node}P") for _ in range(2))
+            parts: list[tuple[str | None, float]] = list(zip(halves, (length_m / 2, length_m), strict=True))
+        elif not (first or last) or to_m - from_m >= _WORTH_A_SECTION_M:
             plain = self._new_id(f"{stretch.start.node}-{stretch.end.node}P")
             parts = [(first, from_m), (plain, to_m), (last, length_m)]
         elif first == last:

@@ -4,7 +4,7 @@ import pytest
 
 from blockpost.ops.chaos.campaign import simulate_seed
 from blockpost.topology.load import station_from_text
-from support.stations import station
+from support.stations import imported, station
 
 QUICK = "[timing]\ncancel_train_s = 60\nemergency_release_s = 60\n"
 HOME = 'A = { kind = "home", towards = "AP" }\n'
@@ -33,3 +33,7 @@ def test_trains_complete(name):
     run = simulate_seed(station_from_text(LAYOUTS[name]), 1, 60)
     assert run.findings == []
     assert run.trains_completed
+
+
+def test_a_train_at_a_bottleneck_is_not_passed_over_for_ever():
+    assert simulate_seed(imported("railml/gicsafe-2.railml").station, 1, 150).findings == []

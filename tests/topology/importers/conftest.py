@@ -5,7 +5,7 @@ import pytest
 
 from blockpost.topology.importers.convert import import_layout
 
-SAMPLES = Path(__file__).resolve().parents[4] / "shared" / "layouts" / "ts2"
+SAMPLES = Path(__file__).resolve().parents[4] / "shared" / "layouts"
 LINKS = {"toe": "previousTiId", "normal": "nextTiId", "reverse": "reverseTiId"}
 
 
@@ -93,11 +93,22 @@ def terminus(sketch):
 
 
 @pytest.fixture
+def convert(tmp_path):
+    def imported(content):
+        path = tmp_path / "sketch.railml"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return import_layout(path)
+
+    return imported
+
+
+@pytest.fixture
 def sample():
     def path(name):
-        if not (SAMPLES / name).is_file():
-            pytest.skip(f"{name} is not in ../shared/layouts/ts2")
-        return SAMPLES / name
+        file = SAMPLES / ("ts2" if name.endswith(".json") else "railml") / name
+        if not file.is_file():
+            pytest.skip(f"{name} is not in ../shared/layouts")
+        return file
 
     return path
 

@@ -40,3 +40,33 @@ def test_sections_are_long_enough_and_foul_nothing(sample, shortest_way_m, name)
     assert shortest_way_m(station) >= 19.98
     assert not any(route.fouling for route in station.routes.values())
     assert set(station.plan.drawing) == set(station.plan.graph.leaving)
+
+
+@pytest.mark.parametrize(
+    ("name", "points", "signals", "routes"),
+    [
+        ("arna.railml", 18, 25, 0),
+        ("eidsvoll.railml", 11, 14, 0),
+        ("gicsafe-1.railml", 5, 19, 14),
+        ("gicsafe-2.railml", 3, 7, 5),
+        ("simple-example.xml", 3, 7, 3),
+    ],
+)
+def test_each_railml_sample_is_whole_and_has_the_source_routes(sample, shortest_way_m, name, points, signals, routes):
+    imported = import_layout(sample(name))
+    plan = imported.station.plan
+    assert (len(plan.points), len(plan.signals)) == (points, signals)
+    assert [len(chain) for chain in imported.comparison.found.values()] == [1] * routes
+    assert not imported.comparison.missing
+    assert all(imported.station.routes_from.values())
+    assert shortest_way_m(imported.station) >= 19.98
+
+
+def test_the_simple_example_keeps_its_sections_overlap_and_crossing(sample):
+    imported = import_layout(sample("simple-example.xml"))
+    route = imported.station.routes["sig02-sig04"]
+    assert route.sections == ("A68W02T", "A03T", "X01T", "LX2.5T", "X02T")
+    assert (route.points, route.overlap.sections) == ({"swi01": "reverse"}, ("B03T", "B69W03T"))
+    assert list(route.crossings) == ["lcr01"]
+    assert len(imported.station.plan.sections) == 13
+    assert not imported.comparison.differing

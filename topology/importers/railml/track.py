@@ -79,7 +79,7 @@ class TrackLayer:
 
     def end(self, element: Element | None, owner: str) -> Port:
         if element is None:
-            name = self.layout.add_node(f"E{len(self.layout.nodes)}", Node("open"))
+            name = self.layout.add_node(f"E{len(self.layout.nodes)}", Node("open", declared=True))
             self.remark("Took the track to end where nothing is joined to it", f"{name} (on {owner})")
             return Port(name)
         named, buffer = self.name(element), element.tag == "bufferStop"

@@ -1,0 +1,140 @@
+import pytest
+
+from blockpost.topology.problems import StationError
+from support.railml import placed, railml3, tag
+
+FOUR = dict.fromkeys("wnes", 1000)
+ENDS = [placed("border", name.upper(), name, 0 if name in "wn" else 1000, isOpenEnd="true") for name in FOUR]
+INWARD = [placed("signalIS", "A", "w", 900, way="normal"), placed("signalIS", "B", "n", 900, way="normal")]
+
+
+def branches(**relations):
+    return [tag(f"{kind}Branch", netRelationRef=ref) for kind, refs in relations.items() for ref in refs.split()]
+
+
+def route(name, entry, exit_, *more, **positions):
+    limits = tag("routeEntry", tag("refersTo", ref=entry)), tag("routeExit", tag("refersTo", ref=exit_))
+    facing = (
+        tag("facingSwitchInPosition", tag("refersToSwitch", ref=switch), inPosition=hand)
+        for switch, hand in positions.items()
+    )
+    return tag("route", *limits, *facing, *more, id=name)
+
+
+def fork(*items, interlocking="", **course):
+    points = placed("switchIS", "P", "w", 1000, *branches(left="w1-s0", right="w1-e0"), **course)
+    ends = [end for end in ENDS if 'id="N"' not in end]
+    lengths_m = dict.fromkeys("wes", 1000)
+    return railml3(lengths_m, "w1-s0 w1-e0 e0/s0", points, INWARD[0], *ends, *items, interlocking=interlocking)
+
+
+@pytest.mark.parametrize(
+    ("course", "straight"),
+    [({"continueCourse": "right"}, "A-E"), ({"continueCourse": "left"}, "A-S"), ({"branchCourse": "left"}, "A-E")],
+)
+def test_the_continuing_course_is_normal(convert, course, straight):
+    assert convert(fork(**course)).station.routes[straight].points == {"P": "normal"}
+
+
+def test_routes_are_compared_through_the_interlocking_ids(convert):
+    assets = [tag("switchIL", tag("refersTo", ref="P"), id="ilP"), tag("signalIL", tag("refersTo", ref="A"), id="ilA")]
+    routes = [
+        route("named", "ilA", "S", ilP="left"),
+        route("unnamed", "ilA", "S", tag("hasTvdSection", ref="elsewhere")),
+        route("wrong", "ilA", "E", ilP="left"),
+        route("nowhere", "ilA", "Z"),
+    ]
+    comparison = convert(fork(interlocking="".join(assets + routes), continueCourse="right")).comparison
+    assert comparison.found == {"named": ["A-S"], "unnamed": ["A-S"]}
+    assert (list(comparison.missing), comparison.extra) == (["wrong", "nowhere"], ["A-E"])
+    assert "elsewhere" in comparison.differing["unnamed"]
+
+
+def test_a_shunting_route_gives_its_signal_a_shunt_aspect(convert):
+    shunting = tag("hasRouteType", id="sh", genericRouteType="shunting")
+    imported = convert(fork(interlocking=shunting + route("r", "A", "S", tag("handlesRouteType", ref="sh"))))
+    assert imported.comparison.found == {"r": ["A-S:shunt"]}
+
+
+@pytest.mark.rule("P7")
+@pytest.mark.parametrize(
+    ("relations", "junction", "curves"),
+    [
+        ("", placed("crossing", "X", "w", 1000, *branches(straight="w1-e0 n1-s0")), set()),
+        ("w1/n1", placed("crossing", "X", "w", 1000), set()),
+        ("w1/n1 e0/s0", None, set()),
+        ("w1-s0", placed("switchIS", "X", "w", 1000), {"A-S"}),
+        ("w1-s0 n1-e0", placed("switchIS", "X", "w", 1000, *branches(straight="n1-s0 w1-e0")), {"A-S", "B-E"}),
+    ],
+    ids=["diamond", "diamond by relations", "unnamed diamond", "single slip", "double slip"],
+)
+def test_four_elements_meet(convert, relations, junction, curves):
+    station = convert(railml3(FOUR, f"w1-e0 n1-s0 {relations}", *ENDS, *INWARD, *filter(None, [junction]))).station
+    assert set(station.routes) == {"A-E", "B-S"} | curves
+    assert "B-S" in station.conflicts["A-E"]
+    assert all(len(set(station.routes[name].points.values())) <= 1 for name in ("A-E", "B-S"))
+
+
+@pytest.mark.parametrize("second_curve", ["", "n1-e0"], ids=["single", "double"])
+def test_the_parts_of_a_slip_keep_their_ids_and_their_hands(convert, second_curve):
+    parts = (
+        placed("switchIS", "X", "w", 1000, *branches(straight="w1-e0 n1-s0")),
+        placed("switchIS", "Xa", "w", 1000, *branches(left="w1-e0", right="w1-s0"), belongsToParent="X"),
+        placed("switchIS", "Xb", "s", 0, *branches(left="w1-s0", right="n1-s0"), belongsToParent="X"),
+    )
+    given = route("r", "A", "S", Xa="right", Xb="left")
+    imported = convert(railml3(FOUR, f"w1-e0 n1-s0 w1-s0 {second_curve}", *ENDS, *INWARD, *parts, interlocking=given))
+    assert set(imported.station.plan.points) == {"Xa", "Xb"}
+    assert imported.comparison.found == {"r": ["A-S"]}
+
+
+def test_a_diamond_may_lie_in_the_middle_of_two_elements(convert):
+    diamond = placed("crossing", "X", "w", 950, tag("spotLocation", netElementRef="n", intrinsicCoord=0.95))
+    station = convert(railml3(dict.fromkeys("wn", 1000), "", diamond, *INWARD, *ENDS[:2])).station
+    assert all(station.conflicts.values()) and len(station.routes) == 2
+
+
+def test_a_diamond_with_one_road_is_refused(convert):
+    with pytest.raises(StationError, match="crossing 'X' does not show which two tracks cross"):
+        convert(railml3(FOUR, "w1-e0 n1-s0", placed("crossing", "X", "w", 1000), *INWARD))
+
+
+def test_an_impossible_meeting_is_refused(convert):
+    with pytest.raises(StationError, match="e, s, w meet in a way that no points or slip allow"):
+        convert(railml3(FOUR, "w1-e0 w1-s0 e0-s0", *INWARD))
+
+
+def test_coupled_points_of_a_crossover_are_paired(convert):
+    points = (
+        placed("switchIS", "P", "w", 1000, *branches(left="w1-e0", right="w1-x0"), continueCourse="left"),
+        placed("switchIS", "Q", "s", 0, *branches(left="n1-s0", right="x1-s0"), continueCourse="left"),
+    )
+    coupled = tag("switchIL", tag("refersTo", ref="P"), tag("relatedMovableElement", ref="q"), id="p")
+    coupled += tag("switchIL", tag("refersTo", ref="Q"), tag("relatedMovableElement", ref="p"), id="q")
+    text = railml3({**FOUR, "x": 60}, "w1-e0 w1-x0 n1-s0 x1-s0", *points, *INWARD, *ENDS, interlocking=coupled)
+    assert convert(text).station.plan.points["P"].ends == ("P", "Q")
+
+
+def test_a_signal_takes_its_place_from_its_post_and_boards_are_listed(convert):
+    head = tag("signalIS", tag("isTrainMovementSignal", type="main"), id="H", belongsToParent="post")
+    board = placed("signalIS", "S40", "e", 600, tag("isSpeedSignal"), way="normal")
+    imported = convert(fork(placed("signalIS", "post", "e", 400, way="normal"), head, board))
+    assert set(imported.station.plan.signals) == {"A", "H"}
+    assert imported.station.routes["A-H"].length_m == 500
+    assert "post (post), S40 (board)" in "".join(imported.notes)
+
+
+def test_lengths_and_places_come_from_mileage(convert):
+    def mileage(measure):
+        return tag("linearCoordinate", positioningSystemRef="line", measure=measure)
+
+    marks = (tag("intrinsicCoordinate", mileage(measure), intrinsicCoord=at) for at, measure in ((0, 5000), (1, 4200)))
+    element = tag("netElement", tag("associatedPositioningSystem", *marks), id="e")
+    signal = tag(
+        "signalIS", tag("spotLocation", mileage(4700), netElementRef="e", applicationDirection="normal"), id="H"
+    )
+    text = (
+        fork(signal).replace(tag("netElement", id="e", length=1000), element).replace('"e" pos="1000"', '"e" pos="800"')
+    )
+    routes = convert(text).station.routes
+    assert (routes["A-H"].length_m, routes["H-E"].length_m) == (400, 500)
