@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Sequence
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -19,6 +20,10 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")
 StateOption = Annotated[
     Path | None, typer.Option("--state", metavar="DIR", help="The state folder of the station to work.")
 ]
+
+
+def moment(seconds: float) -> str:
+    return datetime.fromtimestamp(seconds).strftime("%Y-%m-%d %H:%M:%S")
 
 
 def print_json(document: object) -> None:

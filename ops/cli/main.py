@@ -8,11 +8,13 @@ import typer
 
 from blockpost.ops.cli import (
     attaching,
+    attending,
     bench,
     certify,
     chaos,
     deploying,
     draw,
+    driving,
     importing,
     node,
     operating,
@@ -20,6 +22,7 @@ from blockpost.ops.cli import (
     replay,
     running,
     simulate,
+    station_work,
     watching,
 )
 from blockpost.ops.errors import UserError
@@ -49,8 +52,18 @@ app.command()(bench.bench)
 app.command()(operating.points)
 app.command()(operating.fault)
 app.command()(operating.acknowledge)
+app.command()(station_work.cut_out)
+app.command()(station_work.workers)
+app.command()(station_work.lift)
+app.command()(driving.cab)
+operating.train.command()(driving.driver)
 app.add_typer(operating.route, name="route")
 app.add_typer(operating.train, name="train")
+app.add_typer(station_work.signal, name="signal")
+app.add_typer(station_work.crank, name="crank")
+app.add_typer(station_work.section, name="section")
+app.add_typer(station_work.latch, name="latch")
+app.add_typer(attending.crossing, name="crossing")
 
 
 def _show_version(asked: bool) -> None:

@@ -2,13 +2,12 @@
 
 import time
 from collections.abc import Iterable, Mapping
-from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from blockpost.ops.cli.common import AsJson, StateOption, print_json, print_table
+from blockpost.ops.cli.common import AsJson, StateOption, moment, print_json, print_table
 from blockpost.ops.cli.remote import NotRunningError, Remote
 from blockpost.ops.errors import UserError
 from blockpost.ops.live.logs import printable
@@ -33,7 +32,7 @@ def status(state: StateOption = None, as_json: AsJson = False) -> None:
     print_table(("Object", "Kind", "Link", "Process", "State"), rows)
     sections = (
         (("Route", "State", "Signal", "Holds", "Why"), [_route(*item) for item in believed["routes"].items()]),
-        (("Train", "km/h", "In", "Next signal"), [_train(train) for train in remote.get("world")["trains"]]),
+        (("Train", "km/h", "In", "Next signal", "Cab"), [_train(train) for train in remote.get("world")["trains"]]),
         (("Alarm at", "Cause"), [[alarm["object"], alarm["text"]] for alarm in believed["alarms"]]),
     )
     for headings, table in sections:
@@ -43,12 +42,14 @@ def status(state: StateOption = None, as_json: AsJson = False) -> None:
 
 
 def _describe(seen: Mapping[str, Any]) -> str:
-    words = [seen.get("aspect"), f"moving to {seen['moving']}" if seen.get("moving") else seen.get("position")]
+    throw = seen.get("moving") and f"{'waiting to go' if seen.get('waiting') else 'moving to'} {seen['moving']}"
+    words = [seen.get("aspect"), throw or seen.get("position"), seen.get("state")]
     if "occupied" in seen:
         words.append("occupied" if seen["occupied"] else "clear")
     if "closed" in seen:
         words.append("closed" if seen["closed"] else "flashing" if seen["warning"] else "not closed")
-    words += [flag for flag in ("locked", "trailed", "releasing") if seen.get(flag)]
+    words += [flag for flag in ("locked", "trailed", "releasing", "vanished", "latched") if seen.get(flag)]
+    words += _main_line(seen)
     if seen.get("real"):
         words.append(
             f"{'shadowed by' if 'shadow' in seen else 'on'} {seen.get('shadow', seen['driver']).partition(':')[0]}"
@@ -58,13 +59,26 @@ def _describe(seen: Mapping[str, Any]) -> str:
     return ", ".join(filter(None, words))
 
 
+def _main_line(seen: Mapping[str, Any]) -> list[str | None]:
+    return [
+        seen.get("code") and f"{seen['code']} code",
+        "call-on lit" if seen.get("call_on") else seen.get("call_on_for") and "call-on sealed",
+        *(f"{filament} filament broken" for filament in seen.get("broken", ())),
+        "white light" if seen.get("white") else None,
+        seen.get("train_signal") and f"train signal white going {seen['train_signal']}",
+        None if seen.get("health") == "healthy" else seen.get("health"),
+        *(f"{name.replace('_', ' ')} ({who})" for name, who in seen.get("precautions", {}).items()),
+    ]
+
+
 def _route(name: str, seen: Mapping[str, Any]) -> list[str]:
     countdown = "" if seen["release_in_s"] is None else f", free in {seen['release_in_s']} s"
     return [name, seen["state"] + countdown, seen["signal"], ", ".join(seen["sections"]), seen["held_by"] or ""]
 
 
 def _train(train: Mapping[str, Any]) -> list[str]:
-    return [train["id"], f"{train['speed_kmh']:.0f}", ", ".join(train["sections"]), train["next_signal"] or ""]
+    cab = ", ".join([train["cab"]["signal"], *(name for name in ("whistle", "brake") if train["cab"][name])])
+    return [train["id"], f"{train['speed_kmh']:.0f}", ", ".join(train["sections"]), train["next_signal"] or "", cab]
 
 
 def log(
@@ -106,6 +120,5 @@ def _latest(state: Path | None, lines: int) -> list[dict[str, Any]]:
 
 def _print_events(events: Iterable[Mapping[str, Any]]) -> None:
     for event in events:
-        moment = datetime.fromtimestamp(event["time"]).strftime("%Y-%m-%d %H:%M:%S")
         tags = ", ".join(filter(None, (event["rule"], event["who"] and f"by {event['who']}")))
-        typer.echo(printable(f"{moment}  {event['subject']}: {event['text']}" + (tags and f" ({tags})")))
+        typer.echo(printable(f"{moment(event['time'])}  {event['subject']}: {event['text']}" + (tags and f" ({tags})")))

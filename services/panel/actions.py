@@ -27,7 +27,7 @@ from blockpost.services.interlocking.core import MAX_WHO_LENGTH
 from blockpost.services.links import CLIENTS, WORLD
 from blockpost.services.observer import Observer
 from blockpost.services.panel import attaching, schemas
-from blockpost.services.panel.access import Role
+from blockpost.services.panel.access import Role, may_act_as
 from blockpost.services.panel.guards import Caller, RejectedError, at_least
 
 MAX_REQUEST_BYTES = 16 * 1024
@@ -49,12 +49,15 @@ def router(
 
     @routes.post("/commands", dependencies=operator, openapi_extra=schemas.one_of(_OPERATING))
     async def give_a_command(request: Request, role: Caller) -> Response:
-        """For an operator or a maintainer. A sealed action returns a `seal`, and waits for `confirm` to quote it."""
-        return _respond(await ask(observer.interlocking, _checked(await _body(request), _OPERATING, role)))
+        """For an operator, but `clear_latches` is a maintainer's. A sealed action returns a `seal` for `confirm`."""
+        command = _checked(await _body(request), _OPERATING, role)
+        if command["do"] == "clear_latches" and not may_act_as(role, "maintainer"):
+            raise RejectedError(403, "S9: only a maintainer can clear latches")
+        return _respond(await ask(observer.interlocking, command))
 
     @routes.post("/trains", dependencies=maintainer, openapi_extra=schemas.one_of(_TRAINS))
     async def work_a_simulated_train(request: Request, role: Caller) -> Response:
-        """For a maintainer."""
+        """For a maintainer, who also stands in for drivers and for people beside the track."""
         return _respond(await ask(observer.world, _checked(await _body(request), _TRAINS, role)))
 
     @routes.post("/devices", dependencies=maintainer, openapi_extra=schemas.one_of(DEVICE_COMMANDS))

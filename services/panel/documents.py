@@ -8,14 +8,21 @@ from blockpost.services.links import INTERLOCKING, PANEL, SIGNALLER, WORLD
 from blockpost.services.observer import Observer
 from blockpost.services.panel.viewpoint import Viewpoint
 
-_SILENT_TRACK = {"occupied": True, "reading": "unknown", "locked": True}
-_SILENT_SIGNAL = {"aspect": "dark", "proceed": False}
+_SILENT_TRACK = {"occupied": True, "reading": "unknown", "locked": True, "code": None}
+_SILENT_SIGNAL = {"aspect": "dark", "proceed": False, "call_on": False}
 _SILENT: Mapping[str, Mapping[str, Any]] = {
     "track": _SILENT_TRACK,
-    "block": {**_SILENT_TRACK, **_SILENT_SIGNAL, "code": None},
+    "block": {**_SILENT_TRACK, **_SILENT_SIGNAL},
     "signal": _SILENT_SIGNAL,
-    "points": {"position": "undetected", "moving": None, "locked": True},
-    "crossing": {"closed": False, "warning": False, "barrier": None, "health": "emergency"},
+    "points": {"position": "undetected", "moving": None, "waiting": False, "locked": True},
+    "crossing": {
+        "closed": False,
+        "warning": False,
+        "barrier": None,
+        "health": "emergency",
+        "white": False,
+        "train_signal": None,
+    },
 }
 """How each kind is shown when the interlocking itself is gone (L5)."""
 _SILENT_APPARATUS = {"state": "unknown"}

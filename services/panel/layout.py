@@ -5,8 +5,9 @@ from typing import Any
 
 from blockpost.protocol.commands import LINK_FAULTS, PROCESS_FAULTS
 from blockpost.services.world.trackside import Trackside
+from blockpost.topology.apparatus.kind import Kind
 from blockpost.topology.graph import Graph
-from blockpost.topology.plan import Block, Signal
+from blockpost.topology.plan import Apparatus, Block, Crossing, FieldObject, Section, Signal
 from blockpost.topology.route import Route
 from blockpost.topology.station import Station
 
@@ -25,6 +26,8 @@ def layout(station: Station) -> dict[str, Any]:
         "routes": routes,
         "track_lengths_m": [track.length_m for track in plan.graph.tracks],
         "train_starts": [*entries, *station.berths],
+        "control": plan.options.control,
+        "throats": {name: list(points) for name, points in plan.throats.items()},
         "confirm_s": plan.timing.confirm_s,
         "link_faults": dict(LINK_FAULTS),
         "process_faults": list(PROCESS_FAULTS),
@@ -39,7 +42,30 @@ def _objects(station: Station) -> dict[str, Any]:
         objects[name] = {"kind": item.object_kind, "label": item.label, "driver": item.driver, "faults": faults}
         if isinstance(item, Signal | Block):
             objects[name]["aspects"] = {key: vars(aspect) for key, aspect in item.head.aspects.items()}
+        objects[name] |= _fittings(station, item)
     return objects
+
+
+def _fittings(station: Station, item: FieldObject) -> dict[str, Any]:
+    """What decides which controls it has, and how apparatus is shown."""
+    match item:
+        case Signal():
+            return {"call_on": item.call_on}
+        case Section():
+            return {"fenceable": item.plain and item.id not in station.line_of}
+        case Crossing():
+            ways = list(station.signalled_at(item.id))
+            buttons = ways if item.closed_by == "crew" else []
+            return {"barriers": item.barriers, "train_signals": ways, "crew_buttons": buttons}
+        case Apparatus():
+            return {"at": list(item.at), "tones": _tones(item.kind)}
+    return {}
+
+
+def _tones(kind: Kind) -> dict[str, str]:
+    """One that can be fed is acting when it is not, as a horn that sounds or a train stop that is up."""
+    tones = dict.fromkeys((*kind.states, kind.otherwise, kind.passes_through or kind.otherwise), "between")
+    return tones | {kind.safe: "acting"} | {kind.resting(fed=True): "quiet"} | dict.fromkeys(kind.alarms, "alarm")
 
 
 def _overlap_tracks(graph: Graph, route: Route) -> Iterator[int]:

@@ -36,7 +36,18 @@ _GAUGES = (
     _Gauge("points_reverse", "position", "Whether the points are detected reverse.", lambda lie: lie == "reverse"),
     _Gauge("points_trailed", "trailed", "Whether the points wait for a sealed reset."),
     _Gauge("crossing_closed", "closed", "Whether the crossing is proved closed to the road."),
+    _Gauge("section_vanished", "vanished", "Whether a train has vanished in the section."),
+    _Gauge("signal_call_on", "call_on", "Whether the call-on lamp burns."),
+    _Gauge("broken_filaments", "broken", "Filaments known to be broken.", len),
+    _Gauge("points_waiting", "waiting", "Whether a throw waits for its turn."),
+    _Gauge("latched", "latched", "Troubles latched since they were last cleared.", lambda latch: latch["count"]),
 )
+_STATES = (
+    ("crossing_health", "health", "Whether the crossing is healthy, degraded or in an emergency."),
+    ("section_code", "code", "The code in the section's rails."),
+    ("apparatus_state", "state", "The state of the apparatus."),
+)
+"""Each gives a sample of 1, with the word under that key as a label."""
 
 
 class StationCollector(Collector):
@@ -49,6 +60,7 @@ class StationCollector(Collector):
     def collect(self) -> Iterator[Metric]:
         state = documents.state(self._viewpoint)
         yield from _actors(state)
+        yield from _states(state["objects"])
         yield from _interlocking(state)
         yield from _world(documents.world(self._observer))
         yield from self._panel()
@@ -85,6 +97,20 @@ def _actors(state: Document) -> Iterator[Metric]:
     yield from (info, rejected, losses)
 
 
+def _states(objects: Document) -> Iterator[Metric]:
+    for metric, key, text in _STATES:
+        family = GaugeMetricFamily(f"blockpost_{metric}", text, labels=["object", key])
+        for name, seen in objects.items():
+            if seen.get(key):
+                family.add_metric([name, seen[key]], 1)
+        yield family
+    precautions = GaugeMetricFamily("blockpost_precaution", "Precautions that stand.", labels=["object", "precaution"])
+    for name, seen in objects.items():
+        for precaution in seen.get("precautions", ()):
+            precautions.add_metric([name, precaution], 1)
+    yield precautions
+
+
 def _interlocking(state: Document) -> Iterator[Metric]:
     summary, routes, alarms = state["interlocking"], state["routes"].values(), state["alarms"]
     ready = summary["link"] == "up" and summary.get("ready", False)
@@ -104,6 +130,8 @@ def _interlocking(state: Document) -> Iterator[Metric]:
 def _world(world: Document) -> Iterator[Metric]:
     yield GaugeMetricFamily("blockpost_trains", "Simulated trains on the track.", len(world["trains"]))
     yield GaugeMetricFamily("blockpost_trains_waiting", "Simulated trains waiting to enter.", len(world["waiting"]))
+    braked = sum(bool(train["cab"]["brake"]) for train in world["trains"])
+    yield GaugeMetricFamily("blockpost_trains_braked", "Simulated trains whose emergency brake is on.", braked)
     yield CounterMetricFamily("blockpost_trains_completed", "Journeys finished.", world["trains_completed"])
     yield GaugeMetricFamily("blockpost_violations", "Safety violations on record.", len(world["violations"]))
 

@@ -5,9 +5,11 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
-from blockpost.protocol.commands import Command
+from blockpost.protocol.commands import Command, Driver, Precaution
+from blockpost.protocol.messages import Code, CrossingFault, Way
 from blockpost.services.interlocking.store import Event
 from blockpost.services.panel.access import Role
+from blockpost.services.world.cab import CabSignal
 
 
 class Shape(BaseModel):
@@ -37,6 +39,15 @@ class Interlocking(Process):
     """Frames that belonged to no link, by reason."""
 
 
+class Latch(Shape):
+    what: str
+    route: str
+    first_at: float
+    at: float
+    """The last time, in seconds since 1970."""
+    count: int
+
+
 class FieldObject(Link):
     kind: str
     faults: list[str] = []
@@ -55,19 +66,43 @@ class FieldObject(Link):
     locked_by: list[str] = []
     releasing: bool | None = None
     """An emergency release is running."""
+    vanished: bool | None = None
+    """It counts as occupied until a sealed reset (S12)."""
+    code: Code | None = None
+    """In its rails."""
+    precautions: dict[Precaution, str] = {}
+    """Each with who imposed it."""
+    latched: Latch | None = None
     aspect: str | None = None
     """Signals and blocks."""
+    broken: list[str] = []
+    """Filaments, such as "red main"."""
+    call_on: bool | None = None
+    """Its call-on lamp burns."""
+    call_on_for: str | None = None
+    """The route for which a call-on is sealed."""
+    call_on_by: str | None = None
     proceed: bool | None = None
     authority: bool | None = None
     """A driver may pass it at sight."""
     position: Literal["normal", "reverse", "undetected"] | None = None
     """Points."""
     moving: Literal["normal", "reverse"] | None = None
+    waiting: bool | None = None
+    """The throw waits for its turn at a motor (S2)."""
     trailed: bool | None = None
     closed: bool | None = None
     """Crossings."""
     warning: bool | None = None
     barrier: str | None = None
+    health: Literal["healthy", "degraded", "emergency"] | None = None
+    defects: list[CrossingFault] = []
+    white: bool | None = None
+    """The road's white light is fed."""
+    train_signal: Way | None = None
+    """The direction whose train signal is fed white."""
+    state: str | None = None
+    """Apparatus: one of its kind's states, or "unknown"."""
 
 
 class SetRoute(Shape):
@@ -119,6 +154,24 @@ class Device(Shape):
     closed: bool | None = None
     warning: bool | None = None
     barrier: str | None = None
+    call_on: bool = False
+    lights: Literal["flashing red", "steady red", "flashing white", "dark"] | None = None
+    flash_s: float | None = None
+    bell: bool | None = None
+    train_signals: dict[Way, Literal["red", "white", "dark"]] = {}
+    state: str | None = None
+    """Apparatus."""
+
+
+class Cab(Shape):
+    signal: CabSignal
+    limit_kmh: float | None
+    lamp: bool
+    """The handle must be pressed."""
+    whistle: bool
+    brake: str | None
+    """Why the emergency brake is on."""
+    handle_taken: bool
 
 
 class Train(Shape):
@@ -130,6 +183,8 @@ class Train(Shape):
     """Each is a run (twice the track's index, plus 1 if backwards), and from and to in metres along it."""
     next_signal: str | None
     wrecked: bool
+    driver: Driver
+    cab: Cab
 
 
 class World(Shape):
@@ -138,6 +193,7 @@ class World(Shape):
     points: dict[str, Device]
     crossings: dict[str, Device]
     sections: dict[str, Device]
+    apparatus: dict[str, Device]
     trains: list[Train]
     waiting: list[dict[str, Any]]
     """Trains that wait to enter a line."""
@@ -160,6 +216,16 @@ class Equipment(Shape):
     faults: list[str]
     """Those that can be injected."""
     aspects: dict[str, dict[str, Any]] = {}
+    call_on: bool = False
+    """It has a call-on lamp."""
+    fenceable: bool = False
+    barriers: bool = False
+    train_signals: list[Way] = []
+    crew_buttons: list[Way] = []
+    at: list[str] = []
+    """The sections or signals that apparatus serves."""
+    tones: dict[str, Literal["quiet", "acting", "between", "alarm"]] = {}
+    """How each state of apparatus is drawn."""
 
 
 class TableRow(Shape):
@@ -186,6 +252,8 @@ class Layout(Shape):
     track_lengths_m: list[float]
     train_starts: list[str]
     """The ends at which `send_train` can start a train."""
+    control: Literal["route", "separate"]
+    throats: dict[str, list[str]]
     confirm_s: float
     link_faults: dict[str, float]
     """Each with its usual amount."""

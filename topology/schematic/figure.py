@@ -11,6 +11,9 @@ from blockpost.topology.schematic.sizes import TEXT, text_width
 TRACK_HIT = 9
 """A click this near to a track is a click on it."""
 
+Site = tuple[complex, complex]
+"""A place that a label or a plate may touch, and the side of it on which that then lies."""
+
 _NOT_IN_XML = re.compile("[\ud800-\udfff\ufffe\uffff]")
 
 
@@ -25,8 +28,10 @@ class Figure:
     hit_paths: list[Path] = field(default_factory=list)
     handles: list[complex] = field(default_factory=list)
     """Places that stand for the whole object when it is clicked, best first."""
-    label_sites: list[tuple[complex, complex]] = field(default_factory=list)
-    """Each a place that the label may touch, and the side of it on which the label then lies. Best first."""
+    label_sites: list[Site] = field(default_factory=list)
+    """Best first."""
+    signal_sites: list[list[Site]] = field(default_factory=list)
+    """Those around each of its signals."""
     label_box: Box | None = None
 
     @property

@@ -4,18 +4,19 @@ from collections.abc import Iterator
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from blockpost.topology.aspects import Head
+from blockpost.topology.aspects import ASPECTS, Head, SignalKind, build_head
 from blockpost.topology.graph import Run
 from blockpost.topology.plan import Plan, Signal
-from blockpost.topology.schematic.figure import Figure, disc, element, stroke
+from blockpost.topology.schematic.figure import Figure, Site, disc, element, rectangle, stroke
 from blockpost.topology.schematic.geometry import RIGHT_HAND, Box, along, length, unit
 from blockpost.topology.schematic.layout import Layout
 from blockpost.topology.schematic.sheet import Sheet
-from blockpost.topology.schematic.sizes import LAMP, MAST, is_drawn_in_rear, signal_length
+from blockpost.topology.schematic.sizes import LAMP, MAST, ROAD, is_drawn_in_rear, signal_length
 
 _OFFSET = 15
 _HALF_WIDTH = 7
 _COLOURS = ("red", "yellow", "green", "white", "blue")
+_CROSSING_HEAD = build_head(SignalKind("red", shunt="white"), ASPECTS)
 
 
 class Stand(NamedTuple):
@@ -38,31 +39,52 @@ class Stand(NamedTuple):
         half = _HALF_WIDTH if count == 1 else _HALF_WIDTH - 2
         return [Box.around(ends[n : n + 2]).grown(half) for n in range(count)]
 
+    @property
+    def sites(self) -> list[Site]:
+        outward, tip = self.heading * RIGHT_HAND, self.foot + self.heading * self.size
+        return [
+            (self.middle + outward * 9, outward),
+            (self.foot - self.heading * 3, -self.heading),
+            (self.foot + outward * 9, outward),
+            (tip + self.heading * 3, self.heading),
+            (tip + outward * 9, outward),
+        ]
+
 
 def signal_figure(plan: Plan, signal: Signal, layout: Layout, sheet: Sheet) -> Figure:
-    size = signal_length(signal.head)
+    size = signal_length(signal.head, call_on=signal.call_on)
     behind = _stands(layout, layout.graph.back(signal.rear), size, facing=-1)
     beyond = _stands(layout, signal.beyond, size, facing=1)
     stand = _claim(sheet, [*behind, *beyond] if is_drawn_in_rear(plan, signal) else [*beyond, *behind])
     figure = Figure(signal.id, "signal", signal.label, handles=[stand.middle])
-    figure.parts = [_symbol(signal.head, stand)]
+    figure.parts = [_symbol(signal.head, stand, call_on=signal.call_on)]
     figure.hit_boxes = [box.grown(2) for box in stand.boxes]
-    outward, tip = stand.heading * RIGHT_HAND, stand.foot + stand.heading * size
-    figure.label_sites = [
-        (stand.middle + outward * 9, outward),
-        (stand.foot - stand.heading * 3, -stand.heading),
-        (stand.foot + outward * 9, outward),
-        (tip + stand.heading * 3, stand.heading),
-        (tip + outward * 9, outward),
-    ]
+    figure.label_sites, figure.signal_sites = stand.sites, [stand.sites]
     return figure
 
 
 def add_block_signal(figure: Figure, head: Head, run: Run, direction: str, layout: Layout, sheet: Sheet) -> None:
     """It is drawn just past its joint, beside the block that works it."""
     stand = _claim(sheet, list(_stands(layout, run, signal_length(head), facing=1)))
-    figure.parts.append(_symbol(head, stand, data_direction=direction))
+    figure.parts.append(_symbol(head, stand, direction=direction))
     figure.hit_boxes += [box.grown(2) for box in stand.boxes]
+    figure.signal_sites.append(stand.sites)
+
+
+def add_crossing_signal(
+    figure: Figure, before: Run, direction: str, layout: Layout, sheet: Sheet, *, button: bool
+) -> None:
+    """X7: just short of the road, with the crew's button at its foot."""
+    size = signal_length(_CROSSING_HEAD)
+    stands = _stands(layout, layout.graph.back(before), size, facing=-1)
+    stand = _claim(sheet, [one._replace(foot=one.foot - one.heading * ROAD / 2) for one in stands])
+    figure.parts.append(_symbol(_CROSSING_HEAD, stand, direction=direction))
+    figure.hit_boxes += [box.grown(2) for box in stand.boxes]
+    if button:
+        box = Box.centred(stand.foot - stand.heading * 7, 9, 9)
+        figure.parts += [rectangle("button", box, rx=1.5), disc("pivot", box.centre, 2)]
+        figure.hit_boxes.append(box)
+        sheet.add_box(box)
 
 
 def _stands(layout: Layout, run: Run, size: float, facing: int) -> Iterator[Stand]:
@@ -97,15 +119,17 @@ def _claim(sheet: Sheet, stands: list[Stand]) -> Stand:
     return chosen
 
 
-def _symbol(head: Head, stand: Stand, **values: str) -> Element:
+def _symbol(head: Head, stand: Stand, *, direction: str = "", call_on: bool = False) -> Element:
+    names = ("call_on",) * call_on + head.lamps
     foot, heading, _ = stand
     across = heading * RIGHT_HAND * 5
-    centres = [foot + heading * (MAST + 1 + LAMP * (place + 0.5)) for place in range(len(head.lamps))]
+    centres = [foot + heading * (MAST + 1 + LAMP * (place + 0.5)) for place in range(len(names))]
     mast = stroke("mast", [(foot - across, foot + across), (foot, centres[0])])
     case = [stroke(name, [(centres[0], centres[-1])]) for name in ("rim", "case")]
     lamps = [
         disc("lamp", centre, 4, data_lamp=lamp, data_colour=next((c for c in _COLOURS if c in lamp), "white"))
-        for lamp, centre in zip(head.lamps, centres, strict=True)
+        for lamp, centre in zip(names, centres, strict=True)
     ]
     classes = "head" if head.kind.main else "head shunt"
+    values = {"data_direction": direction} if direction else {}
     return element("g", classes, mast, *case, *lamps, text="", **values)

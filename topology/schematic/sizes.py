@@ -38,8 +38,8 @@ def text_width(label: str, size: float) -> float:
     return size * sum(1.25 if east_asian_width(letter) in "WF" else 0.61 for letter in shortened(label))
 
 
-def signal_length(head: Head) -> int:
-    return MAST + LAMP * len(head.lamps) + 2
+def signal_length(head: Head, *, call_on: bool = False) -> int:
+    return MAST + LAMP * (len(head.lamps) + call_on) + 2
 
 
 def is_drawn_in_rear(plan: Plan, signal: Signal) -> bool:
@@ -57,7 +57,7 @@ class Room:
         self._signals: Counter[int] = Counter()
         for signal in plan.signals.values():
             run = signal.rear if is_drawn_in_rear(plan, signal) else signal.beyond
-            self._signals[run.id] += signal_length(signal.head) + 6
+            self._signals[run.id] += signal_length(signal.head, call_on=signal.call_on) + 6
 
     def needed(self, run: Run, *, sloped_ends: tuple[bool, bool] = (False, False)) -> int:
         """On the level. An end that begins with a slope has its points there, and needs no more."""

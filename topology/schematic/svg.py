@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 from importlib import resources
 from xml.etree.ElementTree import Element, tostring
 
+from blockpost.topology.schematic.apparatus import apparatus_figure
 from blockpost.topology.schematic.figure import TRACK_HIT, Figure, element, number, rectangle, stroke
 from blockpost.topology.schematic.geometry import Box
 from blockpost.topology.schematic.labels import add_label
 from blockpost.topology.schematic.layout import Layout, lay_out
 from blockpost.topology.schematic.sheet import Sheet
-from blockpost.topology.schematic.signals import add_block_signal, signal_figure
+from blockpost.topology.schematic.signals import add_block_signal, add_crossing_signal, signal_figure
 from blockpost.topology.schematic.trackwork import (
     bridge_marks,
     crossing_figure,
@@ -64,7 +65,10 @@ def _figures(station: Station, layout: Layout, sheet: Sheet) -> dict[str, list[F
     for index, track in enumerate(plan.graph.tracks):
         tracks[track.section].append(index)
     crossings = [crossing_figure(crossing, layout, sheet) for crossing in plan.crossings.values()]
-    sections = {name: section_figure(item, tracks[name], layout) for name, item in plan.sections.items()}
+    coded = {name: name in plan.blocks if name in station.line_of else plan.options.cab_codes for name in tracks}
+    sections = {
+        name: section_figure(item, tracks[name], layout, coded=coded[name]) for name, item in plan.sections.items()
+    }
     points = [points_figure(item, layout) for item in plan.points.values()]
     ends = [end_figure(end, layout) for end in plan.ends.values()]
     for end in ends:
@@ -75,8 +79,12 @@ def _figures(station: Station, layout: Layout, sheet: Sheet) -> dict[str, list[F
             for run in line.block_signals(direction):
                 head = plan.blocks[run.section].head
                 add_block_signal(sections[run.section], head, run, direction, layout, sheet)
+    for crossing in crossings:
+        _add_train_signals(station, crossing, layout, sheet)
+    drawn = sections | {figure.id: figure for figure in signals}
+    apparatus = [apparatus_figure(item, drawn, sheet) for item in plan.apparatus.values()]
     by_size = sorted(sections.values(), key=lambda figure: (-figure.text_size, figure.bounds.width))
-    for figure in (*points, *signals, *ends, *crossings, *by_size):
+    for figure in (*points, *signals, *ends, *crossings, *by_size, *apparatus):
         add_label(figure, sheet)
     return {
         "crossings": crossings,
@@ -84,7 +92,15 @@ def _figures(station: Station, layout: Layout, sheet: Sheet) -> dict[str, list[F
         "ends": ends,
         "points": points,
         "signals": signals,
+        "apparatus": apparatus,
     }
+
+
+def _add_train_signals(station: Station, figure: Figure, layout: Layout, sheet: Sheet) -> None:
+    crossed, by_crew = station.crossed_tracks[figure.id][0], station.plan.crossings[figure.id].closed_by == "crew"
+    for way in station.signalled_at(figure.id):
+        before = next(run for run in station.lines[crossed.line or ""].runs(way) if run.end.node == crossed.joint)
+        add_crossing_signal(figure, before, way, layout, sheet, button=by_crew)
 
 
 def _frames(figures: Sequence[Figure]) -> Iterator[Box]:

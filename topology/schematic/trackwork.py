@@ -15,11 +15,13 @@ from blockpost.topology.schematic.sizes import BLADE, ROAD, SMALL_TEXT, TEXT
 _ROAD_BEYOND = 44
 
 
-def section_figure(section: Section, tracks: Sequence[int], layout: Layout) -> Figure:
+def section_figure(section: Section, tracks: Sequence[int], layout: Layout, *, coded: bool) -> Figure:
     kind = "block" if isinstance(section, Block) else "track"
     figure = Figure(section.id, kind, section.label, TEXT if section.plain else SMALL_TEXT)
     figure.hit_paths = [layout.paths[track] for track in tracks]
-    figure.parts = [stroke("rail", [layout.paths[track]], data_track=track) for track in tracks]
+    for track in tracks:
+        figure.parts.append(stroke("rail", [layout.paths[track]], data_track=track))
+        figure.parts += [stroke("code", [layout.paths[track]])] if coded else []
     middle = figure.bounds.centre
     spots = []
     for start, end in (piece for path in figure.hit_paths for piece in pairwise(path)):
@@ -88,7 +90,7 @@ def end_figure(end: End, layout: Layout) -> Figure:
 
 
 def crossing_figure(crossing: Crossing, layout: Layout, sheet: Sheet) -> Figure:
-    """The road runs through all its joints. Each approach has a pair of lights on its right."""
+    """The road runs through all its joints. Each approach has a pair of reds on its right, and X4's white."""
     across = layout.heading(layout.graph.leaving[crossing.joints[0]][0]) * RIGHT_HAND
     across = across if across.imag >= 0 else -across
     joints = sorted(map(layout.place, crossing.joints), key=lambda place: (place / across).real)
@@ -97,9 +99,10 @@ def crossing_figure(crossing: Crossing, layout: Layout, sheet: Sheet) -> Figure:
     figure.parts = [stroke("road", [road]), stroke("road-line", [road])]
     for gate, inward in ((joints[0] - across * 28, across), (joints[-1] + across * 28, -across)):
         right = inward * RIGHT_HAND
-        lights = [gate - inward * 9 + right * (ROAD / 2 + offset) for offset in (7, 16)]
+        lights = [gate - inward * 9 + right * (ROAD / 2 + offset) for offset in (7, 16 if crossing.attended else 25)]
         figure.parts += [stroke(name, [lights]) for name in ("rim", "case")]
         figure.parts += [disc("light", at, 3.6, data_light=index) for index, at in enumerate(lights)]
+        figure.parts += [] if crossing.attended else [disc("white-light", sum(lights) / 2, 3.6)]
         hinge = gate + right * (ROAD / 2 + 3)
         if crossing.barriers:
             figure.parts += [

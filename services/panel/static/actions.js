@@ -1,14 +1,18 @@
 // What can be done to an object, a route or a train. A new command is one more row.
 
+import { ATTENDANT } from "./attendant.js";
 import { command } from "./commands.js";
 import { button } from "./dom.js";
+import { holdButton } from "./holding.js";
 import { askSealed } from "./sealed.js";
+import { STATION_WORK } from "./station-work.js";
 import { kindOf, labelOf, live, may, station } from "./store.js";
 
 const LIES = ["normal", "reverse"];
 const hasNewAlarm = (id) => [...live.alarms.values()].some((alarm) => alarm.object === id && !alarm.acknowledged);
 
-// `on` lists the kinds that it is for. `when` and `body` are given the id and its row in the feed.
+// `on` lists the kinds that it is for, if not every object. `when` and `body` are given the id and its row in the feed.
+// `each` makes one button for each of a list, whose item goes to `label` and `body`. A `held` one acts only while held.
 const ACTIONS = [
   ...LIES.map((to) => ({
     label: `Throw ${to}`,
@@ -32,14 +36,14 @@ const ACTIONS = [
     label: "Emergency release",
     on: ["track", "block"],
     sealed: true,
-    when: (id, seen) => seen.locked && !seen.releasing,
+    when: (id, seen) => seen.locked && !seen.releasing && !seen.precautions?.fence,
     body: (id) => ({ do: "emergency_release", sections: [id] }),
   },
   {
     label: "Authorise past",
-    on: ["block"],
+    on: ["block", "crossing"],
     sealed: true,
-    when: (id, seen) => !seen.proceed,
+    when: (id, seen) => !seen.proceed && station.objects.get(id).train_signals?.length !== 0,
     body: (signal) => ({ do: "authorise", signal }),
   },
   {
@@ -51,7 +55,6 @@ const ACTIONS = [
   },
   {
     label: "Acknowledge",
-    on: ["track", "block", "signal", "points", "crossing", "service"],
     when: hasNewAlarm,
     body: (object) => ({ do: "acknowledge", object }),
   },
@@ -97,16 +100,26 @@ const ACTIONS = [
     body: (train) => ({ do: "reverse_train", train }),
   },
   { label: "Remove", on: ["train"], path: "trains", body: (train) => ({ do: "remove_train", train }) },
+  ...STATION_WORK,
+  ...ATTENDANT,
 ];
 
 const ROLE_FOR = { commands: "operator", trains: "maintainer" };
 
 export function actionButtons(id, row = {}, kind = kindOf(id)) {
-  const applies = ({ on, when, path = "commands" }) =>
-    on.includes(kind) && may(ROLE_FOR[path]) && (!when || when(id, row));
-  return ACTIONS.filter(applies).map(({ label, sealed, body, path }) => {
-    const title = `${label}: ${kind === "train" ? id : labelOf(id)}`;
-    const act = () => (sealed ? askSealed(title, body(id)) : command(body(id), `${title}.`, path));
-    return button(sealed ? `${label}…` : label, act, { class: sealed && "sealed", "aria-label": title });
-  });
+  const applies = ({ on = [kindOf(id)], when, path = "commands", role = ROLE_FOR[path] }) =>
+    on.includes(kind) && may(role) && (!when || when(id, row));
+  const name = kind === "train" ? id : labelOf(id);
+  return ACTIONS.filter(applies).flatMap((action) =>
+    action.each
+      ? action.each(id, row).map((item) => actionButton(action, action.label(item), name, action.body(id, item)))
+      : actionButton(action, action.label, name, action.body(id)),
+  );
+}
+
+function actionButton({ sealed, held, path }, label, name, body) {
+  const title = `${label}: ${name}`;
+  if (held) return holdButton(label, title, body);
+  const act = () => (sealed ? askSealed(title, body) : command(body, `${title}.`, path));
+  return button(sealed ? `${label}…` : label, act, { class: sealed && "sealed", "aria-label": title });
 }

@@ -2,6 +2,8 @@
 
 import { deviceBadges } from "./devices.js";
 import { patch, svg } from "./dom.js";
+import { PRECAUTIONS } from "./precautions.js";
+import { Room } from "./room.js";
 import { isHeld, live, station, ui } from "./store.js";
 import { minutes, words } from "./text.js";
 
@@ -12,12 +14,22 @@ export function* beliefBadges() {
   for (const [id, set] of live.routes) {
     const route = station.routes.get(id);
     if (["cancelling", "releasing"].includes(set.state)) yield [route.entry, minutes(set.release_in_s ?? 0), "timer"];
-    else if (isHeld(set)) yield [route.entry, "held", "timer"];
+    else if (isHeld(set) && !live.objects.get(route.entry)?.call_on_for) yield [route.entry, "held", "timer"];
   }
-  for (const [id, seen] of live.objects) if (seen.authority) yield [id, "at sight", "timer"];
+  for (const [id, seen] of live.objects) yield* stateBadges(id, seen);
   yield* deviceBadges();
   for (const { object, acknowledged } of live.alarms.values())
     yield [object, "!", acknowledged ? "alarm" : "alarm new"];
+}
+
+function* stateBadges(id, seen) {
+  if (seen.authority) yield [id, "at sight", "timer"];
+  if (seen.call_on_for) yield [id, "call-on", "timer"];
+  if (seen.waiting) yield [id, "waiting", "timer"];
+  for (const name of Object.keys(seen.precautions ?? {})) yield [id, PRECAUTIONS[name].badge, "timer"];
+  if (seen.latched) yield [id, "latched", "timer"];
+  if (seen.vanished) yield [id, "vanished", "alarm"];
+  if (seen.health && seen.health !== "healthy") yield [id, seen.health, "alarm"];
 }
 
 export function* worldBadges() {
@@ -27,21 +39,24 @@ export function* worldBadges() {
 export function drawBadges(diagram, badges) {
   const byObject = Map.groupBy(badges, ([id]) => id);
   const drawn = [...byObject].filter(([id]) => diagram.groups.has(id));
+  const room = new Room(diagram);
   patch(
     diagram.badges,
-    drawn.map(([id, rows]) => badge(id, diagram.groups.get(id), rows)),
+    drawn.map(([id, rows]) => badge(id, rows, room)),
   );
 }
 
-function badge(id, group, rows) {
-  const label = group.querySelector(".label").getBBox();
-  const text = [...new Set(rows.map(([, word]) => word))].join(" ");
+function badge(id, rows, room) {
+  const text = [...new Set(rows.map(([, word]) => word))].join(" · ");
   const width = text.length * LETTER + 7;
   const size = Math.max(1, 0.8 / ui.scale);
-  const place = `translate(${label.x + label.width + 3} ${label.y + (label.height - HEIGHT) / 2}) scale(${size})`;
+  const { x, y, leader } = room.claimBeside(id, width * size, HEIGHT * size);
+  const place = `translate(${x} ${y}) scale(${size})`;
+  const inside = (end) => `${(end.x - x) / size} ${(end.y - y) / size}`;
   return svg(
     "g",
     { key: id, class: `badge ${rows.map(([, , look]) => look).join(" ")}`, transform: place },
+    leader && svg("path", { class: "leader", d: `M${leader.map(inside).join("L")}` }),
     svg("rect", { width, height: HEIGHT, rx: 3 }),
     svg("text", { x: width / 2, y: HEIGHT / 2 }, text),
   );

@@ -1,8 +1,9 @@
 // One copy of the track diagram, and the painting of a state onto it.
 
 import { set, setText, svg } from "./dom.js";
-import { describe, litLamps, lookOf } from "./looks.js";
+import { describe, litLamps, lookOf, trainSignal } from "./looks.js";
 import { labelOf, live, station } from "./store.js";
+import { words } from "./text.js";
 
 export class Diagram {
   /** `idAttribute` lets a second copy leave `data-object` to the first. */
@@ -39,11 +40,12 @@ export class Diagram {
     for (const [id, group] of this.groups) {
       const seen = seenOf(id);
       const { kind } = group.dataset;
-      const look = lookOf(kind);
-      for (const [name, value] of Object.entries(look.data(seen))) set(group, `data-${name}`, value);
-      paintLamps(group, seen, station.objects.get(id)?.aspects);
+      const [look, item] = [lookOf(kind), station.objects.get(id)];
+      for (const [name, value] of Object.entries(look.data(seen, item))) set(group, `data-${name}`, value);
+      paintLamps(group, seen, item?.aspects);
+      for (const plate of group.querySelectorAll(".state")) setText(plate, words(knownState(seen) ?? "?"));
       paintRails(id, group, seen);
-      const text = [`${look.name} ${labelOf(id)}`, describe(kind, seen)].filter(Boolean).join(": ");
+      const text = [`${look.name} ${labelOf(id)}`, describe(kind, seen, item)].filter(Boolean).join(": ");
       setText(group.querySelector("title"), text);
     }
   }
@@ -54,13 +56,27 @@ export class Diagram {
   }
 }
 
+const knownState = (seen) => (seen?.state === "unknown" ? null : seen?.state);
+
+/** What one of an object's heads shows, as if it were a signal by itself. */
+function shownBy(head, kind, seen) {
+  const { direction } = head.dataset;
+  if (!seen || !direction) return seen;
+  if (kind !== "crossing") return direction === (seen.direction ?? seen.facing) ? seen : undefined;
+  const lamp = trainSignal(seen, direction);
+  return { lamps: [lamp], proceed: lamp === "white" };
+}
+
 function paintLamps(group, seen, aspects) {
   for (const head of group.querySelectorAll(".head")) {
-    const { direction } = head.dataset;
-    const facing = !direction || direction === (seen?.direction ?? seen?.facing);
-    const lit = litLamps(facing ? seen : undefined, aspects);
-    set(head, "data-proceed", (facing && seen?.proceed) || null);
-    for (const lamp of head.querySelectorAll(".lamp")) set(lamp, "data-lit", lit.get(lamp.dataset.lamp) ?? "out");
+    const shown = shownBy(head, group.dataset.kind, seen);
+    const lit = litLamps(shown, aspects);
+    set(head, "data-proceed", shown?.proceed || null);
+    for (const lamp of head.querySelectorAll(".lamp")) {
+      const name = lamp.dataset.lamp;
+      set(lamp, "data-lit", lit.get(name) ?? "out");
+      set(lamp, "data-broken", shown?.broken?.some((filament) => filament.startsWith(`${name} `)) || null);
+    }
   }
 }
 

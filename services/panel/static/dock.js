@@ -3,7 +3,7 @@
 import { $ } from "./dom.js";
 import { change, redraw, ui, view } from "./store.js";
 
-export const TABS = ["working", "traffic", "log", "network"];
+export const TABS = ["working", "traffic", "log", "network", "latches"];
 const NEXT_SIZE = { usual: "tall", tall: "shut", shut: "usual" };
 
 export function openTab(tab) {

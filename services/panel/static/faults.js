@@ -40,9 +40,10 @@ export function faultForm(id) {
     h("input", { name, type: "number", min: 0.001, step: "any", placeholder, title, "aria-label": title });
   const onsubmit = (event) => {
     event.preventDefault();
-    const { fault, way, amount, for_s } = Object.fromEntries(new FormData(event.target));
+    const { fault, way, amount, gap_mm, for_s } = Object.fromEntries(new FormData(event.target));
     const ofLink = Object.hasOwn(station.link_faults, fault) ? { way, amount: Number(amount) || undefined } : {};
-    inject(id, fault, { ...ofLink, for_s: Number(for_s) || undefined });
+    const ofBlades = fault === "blade_gap" ? { amount: Number(gap_mm) || undefined } : {};
+    inject(id, fault, { ...ofLink, ...ofBlades, for_s: Number(for_s) || undefined });
   };
   return h(
     "form",
@@ -68,6 +69,7 @@ export function faultForm(id) {
       ),
       number("amount", "amount", "The share of frames hit, or the delay in seconds"),
     ),
+    number("gap_mm", "mm", "The gap in millimetres"),
     number("for_s", "for s", "For how many seconds"),
     h("button", {}, "Inject"),
   );

@@ -1,20 +1,26 @@
 // All about the chosen object: its state, its routes, what can be done to it, and how to break it.
 
 import { actionButtons } from "./actions.js";
+import { cab } from "./cab.js";
 import { deviceForm, driverOf } from "./devices.js";
 import { $, button, h, patch } from "./dom.js";
 import { activeFaults, faultButtons, faultForm } from "./faults.js";
+import { latchText } from "./latches.js";
 import { describe, lookOf } from "./looks.js";
+import { linkTo } from "./names.js";
 import { linkSummary } from "./network.js";
+import { PRECAUTIONS } from "./precautions.js";
 import { setRoute } from "./route-setting.js";
 import { routeStatus } from "./routes.js";
 import { believed, physical } from "./stage.js";
-import { kindOf, labelOf, live, may, routesFrom, setRoutesFrom, ui, view } from "./store.js";
+import { kindOf, labelOf, live, may, routesFrom, setRoutesFrom, station, ui, view } from "./store.js";
 import { capital, phrase, words } from "./text.js";
 
 export function showInspector() {
-  const sources = ["subject", "objects", "routes", "devices", "alarms", "lines", "services", "fresh"];
-  view(sources, () => patch($("inspector"), kindOf(ui.subject) ? about(ui.subject) : hint()));
+  const sources = ["subject", "objects", "routes", "devices", "alarms", "lines", "services", "fresh", "holding"];
+  const shown = () => (kindOf(ui.subject) ? about(ui.subject) : ui.train === null ? hint() : cab(ui.train));
+  view([...sources, "train"], () => patch($("inspector"), shown()));
+  view(["trains"], () => !kindOf(ui.subject) && patch($("inspector"), shown()));
 }
 
 const hint = () =>
@@ -29,6 +35,7 @@ function about(id) {
     h("h2", {}, h("small", {}, lookOf(kind).name), " ", labelOf(id), labelOf(id) !== id && h("small", {}, ` id ${id}`)),
     h("dl", {}, Object.entries(facts(id, kind, actor)).map(fact)),
     setRoutesFrom(id).map(setRouteCard),
+    kind === "crossing" && may("operator") && attendantsPanel(id, actor),
     h("menu", { key: "actions" }, actionButtons(id, actor)),
     may("operator") && routeChoices(id),
     actor && may("maintainer") && faults(id),
@@ -38,9 +45,14 @@ function about(id) {
 
 function facts(id, kind, actor) {
   const alarms = [...live.alarms.values()].filter((alarm) => alarm.object === id);
+  const item = station.objects.get(id);
+  const precautions = Object.entries(actor?.precautions ?? {});
   return {
-    Believed: describe(kind, believed(id)),
-    Physical: physical(id) && describe(kind, physical(id)),
+    Believed: describe(kind, believed(id), item),
+    Physical: physical(id) && describe(kind, physical(id), item),
+    At: item?.at?.length > 0 && item.at.map(linkTo),
+    Imposed: precautions.map(([name, who]) => `${PRECAUTIONS[name].badge} (${who})`).join("; "),
+    Latched: actor?.latched && latchText(actor.latched),
     Direction: live.lines.has(id) && (live.lines.get(id).direction ?? "none"),
     Link: actor && linkSummary(actor),
     Device: (actor?.real || actor?.supervised === false) && driverOf(actor, id),
@@ -51,6 +63,9 @@ function facts(id, kind, actor) {
 
 const fact = ([name, text]) =>
   text && h("div", { key: name, class: name.toLowerCase() }, h("dt", {}, name), h("dd", {}, text));
+
+const attendantsPanel = (id, actor) =>
+  h("section", { key: "attendant" }, h("h3", {}, "Attendant"), h("menu", {}, actionButtons(id, actor, "attendant")));
 
 function setRouteCard({ id }) {
   const set = live.routes.get(id);

@@ -35,6 +35,8 @@ const KEYS = [
   { keys: ["Delete"], does: "Cancel the chosen signal's route", act: () => may("operator") && cancelRoute() },
   { keys: ["Escape"], does: "Forget the entry", act: abandon },
   { keys: ["I"], does: "Go to the chosen object's actions", act: enterInspector },
+  { keys: ["Space"], does: "Hold the focused call-on or attendant's button" },
+  { keys: ["V"], does: "Press the vigilance handle of the cab shown", act: () => $("handle")?.click() },
   { keys: ["A"], does: "Acknowledge all alarms", act: press("acknowledge") },
   { keys: ["+", "="], does: "Zoom in", act: press("zoom-in") },
   { keys: ["-"], does: "Zoom out", act: press("zoom-out") },
@@ -42,7 +44,7 @@ const KEYS = [
   { keys: ["W"], does: "Show the physical world", act: press("show-world") },
   {
     keys: TABS.map((tab, index) => `${index + 1}`),
-    does: "Routes, trains, log, network",
+    does: "Routes, trains, log, network, latches",
     act: (key) => openTab(TABS[key - 1]),
   },
   { keys: ["L"], does: "Make the lists taller, or hide them", act: press("dock-size") },

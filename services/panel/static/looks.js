@@ -1,7 +1,7 @@
 // How each kind of object looks and reads: one row a kind. docs/drawing.md lists the attributes.
 // `seen` is a row of the interlocking's belief or of the physical world, or undefined when nothing is known.
 
-import { phrase, words } from "./text.js";
+import { capital, phrase, words } from "./text.js";
 
 function trackState(seen) {
   if (!seen || seen.reading === "unknown") return "unknown";
@@ -12,7 +12,12 @@ const lockedBy = (seen) => seen.locked && `locked by ${(seen.locked_by ?? []).jo
 
 const track = {
   name: "Section",
-  data: (seen) => ({ state: trackState(seen), releasing: seen?.releasing || null }),
+  data: (seen) => ({
+    state: trackState(seen),
+    releasing: seen?.releasing || null,
+    fenced: seen?.precautions?.fence ? true : null,
+    code: seen?.code,
+  }),
   text: (seen) =>
     phrase(
       seen.reading === "unknown"
@@ -24,6 +29,8 @@ const track = {
             : "occupied",
       lockedBy(seen),
       seen.releasing && "emergency release running",
+      seen.vanished && "a train has vanished",
+      seen.code && `${seen.code} code`,
     ),
 };
 
@@ -31,8 +38,40 @@ const signal = {
   name: "Signal",
   data: (seen) => ({ state: seen ? null : "unknown", proceed: seen?.proceed || null }),
   text: (seen) =>
-    phrase(seen.proceed ? "proceed" : "stop", words(seen.aspect), seen.authority && "may be passed at sight"),
+    phrase(
+      seen.proceed ? "proceed" : "stop",
+      words(seen.aspect),
+      seen.call_on ? "call-on lit" : seen.call_on_for && `call-on sealed by ${seen.call_on_by}`,
+      seen.authority && "may be passed at sight",
+      ...(seen.broken ?? []).map((filament) => `${filament} filament broken`),
+    ),
 };
+
+const position = (seen) => (seen.waiting ? "waiting" : seen.moving ? "moving" : seen.position);
+
+const ROAD_LIGHTS = { "flashing red": "flashing", "steady red": "steady", "flashing white": "white" };
+
+/** The world tells what a road user sees. The interlocking tells what is fed, and what has failed. */
+function roadLights(seen) {
+  if (seen.lights) return seen.lights;
+  const flashes = !seen.defects?.includes("flasher");
+  if (seen.warning) return flashes ? "flashing red" : "steady red";
+  return seen.white && flashes ? "flashing white" : "dark";
+}
+
+/** X7. */
+export function trainSignal(seen, way) {
+  if (seen.train_signals) return seen.train_signals[way];
+  if (seen.defects?.some((defect) => ["train_signal", "no_power", "inputs"].includes(defect))) return "dark";
+  return seen.train_signal === way ? "white" : "red";
+}
+
+/** Any kind of apparatus. `item` is its entry in `/api/station`, which gives each state a tone. */
+const apparatus = (kind) => ({
+  name: capital(words(kind)),
+  data: (seen, item) => ({ tone: item?.tones?.[seen?.state] ?? "unknown" }),
+  text: (seen) => words(seen.state ?? "unknown"),
+});
 
 const KINDS = new Map(
   Object.entries({
@@ -45,21 +84,29 @@ const KINDS = new Map(
     },
     points: {
       name: "Points",
-      data: (seen) => ({ position: !seen ? "unknown" : seen.moving ? "moving" : seen.position, locked: seen?.locked }),
-      text: (seen) => phrase(seen.moving ? "moving" : seen.position, seen.trailed && "trailed", lockedBy(seen)),
+      data: (seen) => ({ position: seen ? position(seen) : "unknown", locked: seen?.locked }),
+      text: (seen) =>
+        phrase(
+          seen.waiting ? `waiting to go ${seen.moving}` : position(seen),
+          seen.trailed && "trailed",
+          lockedBy(seen),
+        ),
     },
     crossing: {
       name: "Crossing",
       data: (seen) => ({
         state: seen ? null : "unknown",
-        lights: seen?.warning ? "flashing" : "out",
+        lights: (seen && ROAD_LIGHTS[roadLights(seen)]) ?? "out",
         barriers: seen ? seen.barrier : "unknown",
       }),
-      text: (seen) =>
+      text: (seen, item) =>
         phrase(
           seen.closed ? "closed" : "not closed",
-          seen.warning && "lights flashing",
+          `lights ${roadLights(seen)}`,
+          seen.bell && "bell ringing",
           seen.barrier && `barriers ${seen.barrier}`,
+          ...item.train_signals.map((way) => `signal ${way} ${trainSignal(seen, way)}`),
+          seen.health,
         ),
     },
     line: { name: "Line end", data: () => ({}) },
@@ -68,18 +115,17 @@ const KINDS = new Map(
   }),
 );
 
-/** A kind without a row still shows whether it is heard. */
-export const lookOf = (kind) =>
-  KINDS.get(kind) ?? { name: kind, data: (seen) => ({ state: seen ? null : "unknown" }), text: () => "heard" };
+export const lookOf = (kind) => KINDS.get(kind) ?? apparatus(kind);
 
-export function describe(kind, seen) {
+export function describe(kind, seen, item) {
   const { text } = lookOf(kind);
-  return !text ? "" : seen ? text(seen) : "unknown";
+  return !text ? "" : seen ? text(seen, item) : "unknown";
 }
 
 /** The world tells which lamps burn. The interlocking tells the aspect, and the station file its lamps. */
 export function litLamps(seen, aspects) {
   const aspect = aspects?.[seen?.aspect];
   const lamps = aspect?.lamps ?? seen?.lamps ?? [];
-  return new Map(lamps.map((lamp) => [lamp, aspect?.flashing && lamp === lamps.at(-1) ? "flashing" : "on"]));
+  const lit = new Map(lamps.map((lamp) => [lamp, aspect?.flashing && lamp === lamps.at(-1) ? "flashing" : "on"]));
+  return seen?.call_on ? lit.set("call_on", "flashing") : lit;
 }

@@ -8,8 +8,10 @@ import { showDock } from "./dock.js";
 import { follow } from "./feed.js";
 import { followKeys } from "./focus.js";
 import { showHeader } from "./header.js";
+import { listenForHolds } from "./holding.js";
 import { showInspector } from "./inspector.js";
 import { listenForKeys } from "./keys.js";
+import { showLatches } from "./latches.js";
 import { showLog } from "./log.js";
 import { showNetwork } from "./network.js";
 import { prompt } from "./route-setting.js";
@@ -27,10 +29,12 @@ const PARTS = [
   showTraffic,
   showLog,
   showNetwork,
+  showLatches,
   showInspector,
   showSearch,
   followKeys,
   listenForKeys,
+  listenForHolds,
   prompt,
 ];
 

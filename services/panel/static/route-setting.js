@@ -1,7 +1,7 @@
 // Entry, then exit. A click in between on a section or points says which way to go.
 
 import { command, say } from "./commands.js";
-import { change, labelOf, may, routesFrom, ui } from "./store.js";
+import { change, labelOf, may, routesFrom, station, ui } from "./store.js";
 
 const passes = (route, id) => route.sections.includes(id) || Object.hasOwn(route.points, id);
 
@@ -46,6 +46,8 @@ export function setShunt(shunt) {
 
 export function prompt() {
   if (!may("operator")) return say("You are watching. Click any object to see its state.");
+  if (ui.entry === null && station.control === "separate")
+    return say("Separate control: throw the points, then click the signal and ask for it.");
   if (ui.entry === null) return say(`Click an entry signal, then an exit${ui.shunt ? ", for a shunt route" : ""}.`);
   const from = `${labelOf(ui.entry)}${ui.via === null ? "" : ` via ${labelOf(ui.via)}`}`;
   const exits = exitsOffered().map(labelOf).join(" · ");

@@ -11,8 +11,9 @@ const STATES = { setting: "Setting", cancelling: "Cancelled", releasing: "Emerge
 const SIGNALS = { clear: "Signal clear", asked: "Signal asked for", stop: "Signal at stop" };
 
 export function routeStatus(set, id) {
-  const state =
-    set.state === "locked" ? (set.entered ? "Entered" : SIGNALS[set.signal]) : (STATES[set.state] ?? set.state);
+  const signal = live.objects.get(station.routes.get(id).entry);
+  const shows = signal?.call_on_for !== id ? SIGNALS[set.signal] : signal.call_on ? "Call-on lit" : "Call-on sealed";
+  const state = set.state === "locked" ? (set.entered ? "Entered" : shows) : (STATES[set.state] ?? set.state);
   return [
     h("span", { key: "state" }, state),
     set.release_in_s !== null && h("span", { key: "time", class: "countdown" }, `free in ${minutes(set.release_in_s)}`),
@@ -25,11 +26,11 @@ const COLUMNS = {
   Route: (set, id) => linkTo(id),
   State: routeStatus,
   "Set by": (set) => set.by,
-  "": (set, id) => actionButtons(id, set, "route"),
+  "": (set, id) => h("menu", {}, actionButtons(id, set, "route")),
 };
 
 export function showRoutes() {
-  view(["routes"], () => {
+  view(["routes", "objects", "holding"], () => {
     const rows = [...live.routes].sort(([one], [other]) => byName(one, other));
     patch($("routes"), table(COLUMNS, rows, "No route is set."));
   });

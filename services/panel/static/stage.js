@@ -4,7 +4,7 @@ import { beliefBadges, drawBadges, worldBadges } from "./badges.js";
 import { Diagram } from "./diagram.js";
 import { $ } from "./dom.js";
 import { showOverview } from "./overview.js";
-import { choose, exitsOffered, inspect, routeTo } from "./route-setting.js";
+import { choose, exitsOffered, inspect, prompt, routeTo } from "./route-setting.js";
 import { change, isHeard, isHeld, live, station, ui, view } from "./store.js";
 import { drawTrains, headOf } from "./trains.js";
 import { Viewport } from "./viewport.js";
@@ -27,7 +27,10 @@ export function goTo(name) {
   inspect(id);
 }
 
+export const showCab = (train) => change({ train, subject: null, entry: null, via: null });
+
 export function goToTrain(id) {
+  showCab(id);
   const train = live.trains.get(id);
   if (train?.spans.length) stage.viewport.reveal(headOf(stage.belief, train));
 }
@@ -37,7 +40,7 @@ export function showStage(drawing) {
   const viewport = (stage.viewport = new Viewport(belief));
   takeClicks(belief, choose);
   view(["objects", "routes", ...FRESHNESS], () => belief.paint(believed));
-  view(["trains", "scale", ...FRESHNESS], () => drawTrains(belief, trains()));
+  view(["trains", "scale", "train", "subject", ...FRESHNESS], () => drawTrains(belief, trains()));
   view(["objects", "routes", "alarms", "scale", ...FRESHNESS], () =>
     drawBadges(belief, isHeard("interlocking") ? beliefBadges() : []),
   );
@@ -53,7 +56,12 @@ export function showStage(drawing) {
 }
 
 function takeClicks(diagram, act) {
-  diagram.root.addEventListener("click", ({ target }) => act(diagram.idAt(target)));
+  diagram.root.addEventListener("click", ({ target }) => {
+    const train = target.closest("[data-train]")?.dataset.train;
+    if (train === undefined) return act(diagram.idAt(target));
+    showCab(train);
+    prompt();
+  });
   diagram.root.addEventListener("contextmenu", (event) => {
     if (!diagram.idAt(event.target)) return;
     event.preventDefault();
@@ -66,6 +74,7 @@ function showMarks(diagram) {
   const drawnAs = (name) => (station.routes.has(name) ? [station.routes.get(name).entry] : [name]);
   diagram.mark("selected", [ui.entry, ui.via]);
   diagram.mark("inspected", [ui.subject]);
+  diagram.mark("served", station.objects.get(ui.subject)?.at ?? []);
   diagram.mark("offered", exitsOffered());
   diagram.mark("at-fault", [...ui.blamed, ...held].flatMap(drawnAs));
   const previewed = new Set(routeTo(ui.pointed)?.tracks);

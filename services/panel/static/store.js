@@ -14,6 +14,8 @@ export const ui = {
   role: "viewer",
   fresh: false,
   subject: null,
+  train: null,
+  holding: null,
   entry: null,
   via: null,
   shunt: false,

@@ -12,6 +12,7 @@ import { phrase } from "./text.js";
 const COLUMNS = {
   Train: (train, id) => (train.line ? id : button(id, () => goToTrain(id), { class: "link" })),
   Speed: (train) => (train.line ? "–" : `${Math.round(train.speed_kmh)} km/h`),
+  Cab: (train) => train.cab?.signal ?? "–",
   Length: (train) => `${train.length_m} m`,
   On: (train) => (train.line ? ["waiting at ", linkTo(train.line)] : train.sections.map(linkTo)),
   Ahead: ({ next_signal, bound_for, distance_m }) =>
@@ -20,6 +21,9 @@ const COLUMNS = {
     phrase(
       train.mode !== "train" && train.mode,
       train.past_stop && "past a signal at stop",
+      train.driver && train.driver !== "attentive" && `driver ${train.driver}`,
+      train.cab?.whistle && "whistle",
+      train.cab?.brake && "emergency brake",
       train.wrecked && "wrecked",
     ),
   "": (train, id) => actionButtons(id, train, "train"),

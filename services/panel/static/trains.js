@@ -22,21 +22,43 @@ export function headOf(diagram, train) {
   return { x: head.x, y: head.y, degrees };
 }
 
+/** The place on the drawn track that is so far behind the head, or else the train's tail. */
+function behind(diagram, train, distance) {
+  let place;
+  for (const [run, fromM, toM] of train.spans) {
+    const [from, to] = [fromM, toM].map((metres) => along(diagram, run, metres));
+    const drawn = Math.abs(to.at - from.at);
+    place = to.rail.getPointAtLength(to.at + Math.sign(from.at - to.at) * Math.min(distance, drawn));
+    if ((distance -= drawn) <= 0) break;
+  }
+  return place;
+}
+
+/** Past a bend, the arrow lies along the track that the train is on, so it does not swing out over the names. */
+function lieOf(diagram, train, length) {
+  const [head, tail] = [headOf(diagram, train), behind(diagram, train, length)];
+  const [x, y] = [head.x - tail.x, head.y - tail.y];
+  return Math.hypot(x, y) < 5 ? head : { ...head, degrees: (Math.atan2(y, x) * 180) / Math.PI };
+}
+
 function tag(diagram, train) {
-  const { x, y, degrees } = headOf(diagram, train);
-  const text = train.wrecked ? `${train.id} ✕` : train.id;
+  const isBraked = Boolean(train.cab.brake);
+  const text = train.wrecked ? `${train.id} ✕` : isBraked ? `${train.id} !` : train.id;
   const length = text.length * LETTER + 15;
-  const size = Math.max(0.9, 0.75 / ui.scale);
+  // While names are drawn, it must fit between those on each side of the rail.
+  const size = diagram.root.classList.contains("far") ? 0.75 / ui.scale : Math.min(Math.max(0.9, 0.75 / ui.scale), 1.1);
+  const { x, y, degrees } = lieOf(diagram, train, length * size);
+  const isChosen = train.id === ui.train && ui.subject === null;
   const upright = Math.abs(degrees) > 90 ? " rotate(180)" : "";
   return svg(
     "g",
     {
       key: train.id,
-      class: train.wrecked ? "train wrecked" : "train",
+      class: ["train", train.wrecked && "wrecked", isBraked && "braked", isChosen && "chosen"].filter(Boolean).join(" "),
       "data-train": train.id,
       transform: `translate(${x} ${y}) rotate(${degrees}) scale(${size})`,
     },
-    svg("path", { d: `M0 0L-7 -8H${-length}V8H-7Z` }),
+    svg("path", { d: `M0 0L-7 -7H${-length}V7H-7Z` }),
     svg("text", { transform: `translate(${-length / 2 - 2.5} 0)${upright}` }, text),
   );
 }

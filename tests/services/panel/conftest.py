@@ -98,6 +98,16 @@ def demo():
 
 
 @pytest.fixture
+def wayside():
+    return Served(load_station("wayside"))
+
+
+@pytest.fixture
+def crossings():
+    return Served(load_station("crossings"))
+
+
+@pytest.fixture
 def old_journal(tmp_path):
     """With events that no feed carries."""
     texts = ["Стрелка [1]* заклинена", "reason: points iced", *["occupied"] * 600]

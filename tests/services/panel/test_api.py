@@ -8,6 +8,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from blockpost.protocol.commands import COMMANDS, LINK_FAULTS, WORLD_COMMANDS
+from blockpost.services.panel.access import ROLES
 
 MANUAL = Path(__file__).parents[3] / "docs" / "http-api.md"
 
@@ -87,6 +88,26 @@ async def test_metrics_follow_the_railway(busy):
     }
     assert {key: samples.get(key) for key in expected} == expected
     assert any(key[:2] == ("blockpost_frames_rejected_total", "2P") for key in samples)
+
+
+@pytest.mark.rule("S9")
+async def test_only_a_maintainer_clears_latches(loop):
+    replies = [await loop.client(role).post("/api/commands", json={"do": "clear_latches"}) for role in ROLES]
+    assert [reply.status_code for reply in replies] == [403, 403, 200]
+
+
+async def test_station_work_fits_the_schemas_and_reaches_the_metrics(wayside):
+    client, spec = wayside.client("maintainer"), wayside.app.openapi()
+    await client.post("/api/commands", json={"do": "fence", "track": "3P"})
+    await client.post("/api/commands", json={"do": "clear_signal", "signal": "N"})
+    wayside.run_for(10)
+    await client.post("/api/faults", json={"target": "1P", "fault": "occupied", "for_s": 1})
+    wayside.run_for(8)
+    for path in ("/api/state", "/api/world", "/api/station"):
+        check(spec, spec["paths"][path]["get"]["responses"]["200"]["content"], (await client.get(path)).json())
+    samples = {(s.name, *s.labels.values()): s.value for family in await scrape(client) for s in family.samples}
+    assert samples["blockpost_precaution", "3P", "fence"] == samples["blockpost_latched", "1P"] == 1
+    assert samples["blockpost_apparatus_state", "PW", "main"] == 1
 
 
 async def test_the_manual_names_every_route_command_fault_and_metric(demo, busy):

@@ -7,7 +7,9 @@ from contextlib import ExitStack
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from blockpost.topology.load import load_station
+from blockpost.topology.apparatus import KINDS
+from blockpost.topology.apparatus.kind import Kind
+from blockpost.topology.load import load_station, station_from_text, station_text
 from support.stations import station
 
 pytestmark = pytest.mark.system
@@ -248,3 +250,130 @@ def test_the_api_reference_needs_nothing_from_outside_and_sends_requests(loop, o
     commands.locator("textarea").fill('{"do": "set_route", "route": "N-N1"}')
     commands.get_by_role("button", name="Send").click()
     expect(commands.locator("pre")).to_contain_text('"accepted": true')
+
+
+def press(page, label):
+    page.locator("#inspector").get_by_role("button", name=label).click()
+
+
+def seal(page, label):
+    press(page, label)
+    page.keyboard.type("tested\n")
+    page.get_by_role("button", name="Confirm").click()
+    said(page, "Confirmed")
+
+
+@pytest.mark.rule("S6")
+def test_the_call_on_burns_only_while_its_button_is_held(wayside, open_panel):
+    page, wait = open_panel(wayside, "operator")
+    lamp = drawn(page, "N", '[data-lamp="call_on"]')
+    click(page, "N")
+    seal(page, "Call-on: N-N1")
+    wait(2)
+    page.locator("#routes [data-hold]").hover()
+    page.mouse.down()
+    expect(lamp).to_have_attribute("data-lit", "flashing")
+    expect(drawn(page, "N", '[data-lamp="red"]')).to_have_attribute("data-lit", "on")
+    for _ in range(3):  # Longer than one lease.
+        with page.expect_response("**/api/commands"):
+            wait(0.4)
+    expect(lamp).to_have_attribute("data-lit", "flashing")
+    page.mouse.up()
+    expect(lamp).to_have_attribute("data-lit", "out")
+    expect(page.locator("[data-hold]")).to_have_count(0)
+
+
+@pytest.mark.rule("S1", "S3", "S4", "S5", "S9")
+def test_station_work_is_done_from_the_inspector_and_its_badges_cover_no_name(wayside, open_panel):
+    page, wait = open_panel(wayside)
+    for name, label in (("3P", "Fence"), ("2", "Cut out throat east"), ("ZW", "Send workers"), ("N", "Ask for signal")):
+        click(page, name)
+        press(page, label)
+        said(page, f"✓ {label}")
+    wait(10)
+    expect(drawn(page, "3P")).to_have_attribute("data-fenced", "true")
+    expect(drawn(page, "ZW", ".state")).to_have_text("on")
+    expect(drawn(page, "1P")).to_have_attribute("data-code", "red-yellow")
+    click(page, "1P")
+    page.get_by_label("For how many seconds").fill("1")
+    press(page, "Inject")
+    said(page, "Fault on 1P")
+    wait(8)
+    expect(page.locator("#diagram .badge", has_text="latched")).to_have_count(1)
+    assert page.evaluate(COVERED_NAMES) == []
+    page.click("#tab-latches")
+    expect(page.locator("#latches tbody tr")).to_contain_text(["Brief track drop"])
+    page.click("#clear-latches")
+    expect(page.locator("#latches")).to_have_text("Nothing is latched.")
+
+
+COVERED_NAMES = """() => [...document.querySelectorAll("#diagram .label")].filter(label =>
+  [...document.querySelectorAll("#diagram .badge rect")].some(badge => {
+    const [a, b] = [label.getBoundingClientRect(), badge.getBoundingClientRect()];
+    return a.left + 1 < b.right && b.left + 1 < a.right && a.top + 1 < b.bottom && b.top + 1 < a.bottom;
+  })).map(label => label.textContent)"""
+
+
+def test_a_long_badge_keeps_off_the_next_name(serve_station, open_panel):
+    text = station_text("loop").replace("1 = {}", '1 = { driver = "sim:?unsupervised=1" }')
+    page, _ = open_panel(serve_station(station_from_text(text)), "viewer")
+    expect(page.locator("#diagram .badge")).to_contain_text("unsupervised")
+    assert page.evaluate(COVERED_NAMES) == []
+
+
+@pytest.mark.rule("X4", "X7", "X8")
+def test_the_attendant_holds_a_button_by_keyboard_and_the_crew_gets_its_signal(crossings, open_panel):
+    page, wait = open_panel(crossings)
+    wait(25)
+    expect(drawn(page, "X2")).to_have_attribute("data-lights", "white")
+    click(page, "X2")
+    press(page, "Close")
+    expect(drawn(page, "X2")).to_have_attribute("data-lights", "flashing")
+    page.get_by_label("Hold open").focus()
+    page.keyboard.down("Space")
+    expect(drawn(page, "X2")).not_to_have_attribute("data-lights", "flashing")
+    page.keyboard.up("Space")
+    expect(drawn(page, "X2")).to_have_attribute("data-lights", "flashing")
+    click(page, "X4")
+    press(page, "Crew button, going out")
+    said(page, "✓ Crew button")
+    wait(42)
+    expect(drawn(page, "X4", '[data-direction="out"] [data-lit="on"]')).to_have_attribute("data-lamp", "white")
+    expect(drawn(page, "X4", '[data-direction="in"] [data-lit="on"]')).to_have_attribute("data-lamp", "red")
+
+
+@pytest.mark.rule("C3", "C5")
+def test_whoever_takes_the_handle_must_press_it(loop, open_panel):
+    page, wait = open_panel(loop)
+    click(page, "W")
+    press(page, "Send in a train")
+    said(page, "✓")
+    wait(15)
+    page.locator("#diagram [data-train] path").click()
+    press(page, "Take over handle")
+    expect(page.locator("#cab")).to_contain_text("without the handle")
+    wait(100)
+    expect(page.locator("#cab")).to_contain_text("Braked: the handle was not pressed")
+    press(page, "Reset brake")
+    said(page, "✓ Reset brake")
+    wait(1)
+    expect(page.locator("#cab")).to_contain_text("Brake off")
+
+
+def test_a_new_kind_of_apparatus_is_drawn_beside_its_signal_from_its_data_alone(serve_station, open_panel, monkeypatch):
+    states = {"up": "is_up", "down": "is_down"}
+    kind = Kind("trip_arm", states, "moving", "up", "lower", "down", "signals", faults={"forced": "down"}, travel_s=3)
+    monkeypatch.setitem(KINDS, kind.name, kind)
+    text = station_text("loop") + '\n[apparatus]\n"A/T" = { kind = "trip_arm", at = ["N1"] }\n'
+    page, wait = open_panel(serve_station(station_from_text(text)))
+    plate, head = drawn(page, "A/T", ".plate").bounding_box(), drawn(page, "N1", ".head").bounding_box()
+    assert abs(complex(plate["x"] - head["x"], plate["y"] - head["y"])) < 2 * head["width"]
+    expect(drawn(page, "A/T")).to_have_attribute("data-tone", "acting")
+    click(page, "A/T")
+    expect(page.locator("#inspector h2")).to_have_text("Trip arm A/T")
+    press(page, "Inject")
+    said(page, "forced")
+    for seconds, state, tone in ((1, "moving", "between"), (3, "down", "quiet")):
+        wait(seconds)
+        expect(drawn(page, "A/T", ".state")).to_have_text(state)
+        expect(drawn(page, "A/T")).to_have_attribute("data-tone", tone)

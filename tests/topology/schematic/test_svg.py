@@ -42,7 +42,7 @@ def assert_labels_cover_nothing(root):
     labels = [label_box(text) for text in root.findall(".//{*}text")]
     symbols = [Box.centred(lamp, 7, 7) for lamp in lamps(root)]
     rails = [line for rail in root.findall(".//*[@data-track]") for line in pairwise(corners(rail))]
-    assert len(labels) == len(groups(root))
+    assert len(root.findall(".//*[@class='label']")) == len(groups(root))
     assert not any(one.overlaps(other) for one, other in combinations(labels, 2))
     assert not any(label.overlaps(symbol) for label in labels for symbol in symbols)
     assert not any(wider.is_cut_by(*rail) for wider in (box.grown(2.5) for box in labels) for rail in rails)
@@ -53,6 +53,7 @@ def test_each_object_and_each_end_has_one_group(station):
     kinds = dict.fromkeys(plan.sections, "track") | dict.fromkeys(plan.blocks, "block")
     kinds |= dict.fromkeys(plan.points, "points") | dict.fromkeys(plan.signals, "signal")
     kinds |= dict.fromkeys(plan.crossings, "crossing") | {name: end.kind for name, end in plan.ends.items()}
+    kinds |= {name: item.kind_name for name, item in plan.apparatus.items()}
     assert sorted((g.get("data-object"), g.get("data-kind")) for g in found) == sorted(kinds.items())
 
 
@@ -75,7 +76,7 @@ def test_signals_stand_on_the_right_and_face_the_way_of_travel(station):
     drawn, layout = groups(parse(station, False)), lay_out(station.plan, use_coordinates=False)
     for name, signal in station.plan.signals.items():
         shown = [lamp.get("data-lamp") for lamp in drawn[name].findall(".//*[@data-lamp]")]
-        assert shown == list(signal.head.lamps)
+        assert shown == ["call_on"] * signal.call_on + list(signal.head.lamps)
         heading, own = layout.heading(signal.beyond), lamps(drawn[name])
         assert unit(own[-1] - own[0]) == pytest.approx(heading)
         for offset in ((lamp - layout.place(signal.joint)) / heading for lamp in own):
@@ -115,6 +116,24 @@ def test_only_a_crossing_with_barriers_is_drawn_with_them():
     drawn = groups(parse(load_station("demo")))
     assert [len(drawn[name].findall("*[@data-barrier='down']")) for name in ("X1", "X2")] == [2, 0]
     assert [len(drawn[name].findall("*[@data-light]")) for name in ("X1", "X2")] == [4, 4]
+
+
+@pytest.mark.rule("S5", "S6", "S11")
+def test_wayside_has_its_call_on_lamps_and_its_apparatus():
+    root = parse(load_station("wayside"))
+    drawn = groups(root)
+    assert_labels_cover_nothing(root)
+    assert [name for name, group in drawn.items() if group.findall(".//*[@data-lamp='call_on']")] == ["N", "CH"]
+    assert [drawn[name].find("*[@class='state']").text for name in ("PW", "ZW")] == ["main", "on"]
+
+
+@pytest.mark.rule("X4", "X7")
+def test_each_type_of_crossing_has_its_own_lights_signals_and_buttons():
+    root = parse(load_station("crossings"))
+    assert_labels_cover_nothing(root)
+    parts = ("*[@class='white-light']", "*[@data-direction]", "*[@class='button']")
+    counts = [[len(groups(root)[name].findall(part)) for part in parts] for name in ("X1", "X2", "X3", "X4")]
+    assert counts == [[0, 0, 0], [2, 0, 0], [2, 2, 0], [2, 2, 2]]
 
 
 def test_tracks_that_cross_without_a_diamond_get_a_bridge():
