@@ -16,6 +16,7 @@ from blockpost.protocol.commands import (
     LINK_FAULTS,
     PROCESS_FAULTS,
     WORLD_COMMANDS,
+    ClearLatches,
     Command,
     Fault,
     RefusedError,
@@ -50,10 +51,7 @@ def router(
     @routes.post("/commands", dependencies=operator, openapi_extra=schemas.one_of(_OPERATING))
     async def give_a_command(request: Request, role: Caller) -> Response:
         """For an operator, but `clear_latches` is a maintainer's. A sealed action returns a `seal` for `confirm`."""
-        command = _checked(await _body(request), _OPERATING, role)
-        if command["do"] == "clear_latches" and not may_act_as(role, "maintainer"):
-            raise RejectedError(403, "S9: only a maintainer can clear latches")
-        return _respond(await ask(observer.interlocking, command))
+        return _respond(await ask(observer.interlocking, _checked(await _body(request), _OPERATING, role)))
 
     @routes.post("/trains", dependencies=maintainer, openapi_extra=schemas.one_of(_TRAINS))
     async def work_a_simulated_train(request: Request, role: Caller) -> Response:
@@ -109,9 +107,11 @@ async def _body(request: Request) -> dict[str, Any]:
 
 def _checked(body: dict[str, Any], known: Mapping[str, type[Command]], role: Role) -> dict[str, Any]:
     try:
-        parse_command(body, known)
+        command = parse_command(body, known)
     except RefusedError as refusal:
         raise RejectedError(400, refusal.reply.reason) from None
+    if isinstance(command, ClearLatches) and not may_act_as(role, "maintainer"):
+        raise RejectedError(403, "S9: only a maintainer can clear latches")
     return {**body, "who": _signature(role, body.get("who"))}
 
 

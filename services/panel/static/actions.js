@@ -6,7 +6,7 @@ import { button } from "./dom.js";
 import { holdButton } from "./holding.js";
 import { askSealed } from "./sealed.js";
 import { STATION_WORK } from "./station-work.js";
-import { kindOf, labelOf, live, may, station } from "./store.js";
+import { change, kindOf, labelOf, live, may, station } from "./store.js";
 
 const LIES = ["normal", "reverse"];
 const hasNewAlarm = (id) => [...live.alarms.values()].some((alarm) => alarm.object === id && !alarm.acknowledged);
@@ -120,6 +120,9 @@ export function actionButtons(id, row = {}, kind = kindOf(id)) {
 function actionButton({ sealed, held, path }, label, name, body) {
   const title = `${label}: ${name}`;
   if (held) return holdButton(label, title, body);
-  const act = () => (sealed ? askSealed(title, body) : command(body, `${title}.`, path));
+  const act = () => {
+    change({ entry: null, via: null }); // The click that chose a signal also began a route from it.
+    return sealed ? askSealed(title, body) : command(body, `${title}.`, path);
+  };
   return button(sealed ? `${label}…` : label, act, { class: sealed && "sealed", "aria-label": title });
 }

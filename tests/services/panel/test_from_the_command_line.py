@@ -134,6 +134,7 @@ def test_the_attendant_and_the_crew_work_their_crossings(at, crossings):
         terminal.run(f"crossing {command} X2 {SEALED}")
     for precaution in ("closure", "silence", "protection"):
         terminal.run(f"lift {precaution} X2")
+    terminal.run("fault E10 occupied")
     terminal.run("crossing press X4 out")
     terminal.wait(42)
     assert "train signal white going out" in terminal.state_of("X4")
