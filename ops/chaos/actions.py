@@ -34,5 +34,18 @@ def faults_of(action: Action) -> Iterator[Fault]:
 
 
 def subject_of(command: Action) -> str:
-    keys = ("route", "points", "signal", "entry", "train", "at", "object")
+    keys = (
+        "route",
+        "points",
+        "signal",
+        "entry",
+        "train",
+        "at",
+        "object",
+        "throat",
+        "track",
+        "section",
+        "zone",
+        "crossing",
+    )
     return next((command[key] for key in keys if command.get(key)), ", ".join(command.get("sections", ())))

@@ -54,7 +54,7 @@ class Sight(NamedTuple):
 
     def device(self, name: str) -> Document:
         """Empty until the world has been heard from."""
-        tables = (self.physical[table] for table in ("signals", "points", "sections", "crossings"))
+        tables = (self.physical[table] for table in ("signals", "points", "sections", "crossings", "apparatus"))
         return next((table[name] for table in tables if name in table), {})
 
     @property

@@ -26,17 +26,29 @@ class Discretion:
         match action.get("do") or action["fault"]:
             case "trailed":
                 return scene.is_out_of_reach(self._sections_of(action["target"]))
-            case "auxiliary_throw":
+            case "auxiliary_throw" | "crank_points":
                 return scene.may_force(action["points"])
             case "emergency_release":
                 route = station.routes.get(action.get("route", ""))
                 return scene.is_out_of_reach([*action.get("sections", ()), *(route.sections if route else ())])
             case "set_route" if "route" in action:
                 return self._blocks_nobody(scene, station.routes[action["route"]])
-            case "authorise" if "route" in action:
+            case "clear_signal":
+                routes = station.routes_from[action["signal"]]
+                return all(self._blocks_nobody(scene, route) for route in routes if _may_lie_for(scene, route))
+            case "reset_section":
+                return not scene.devices[action["section"]]["occupied"]
+            case "hold" if action["button"] == "open":
+                return self._may_open(scene, action["object"])
+            case "authorise" | "call_on" if "route" in action:
                 route = station.routes[action["route"]]
                 return self._blocks_nobody(scene, route) and scene.is_out_of_reach(self._planner.needs(route))
         return True
+
+    def _may_open(self, scene: Scene, crossing: str) -> bool:
+        """X8: a protected crossing may be opened against its track circuits, on the attendant's word."""
+        protected = "protected" in scene.objects[crossing].get("precautions", ())
+        return not protected or scene.is_out_of_reach(self._station.sections_at(crossing))
 
     def _scene(self, sight: Sight) -> Scene:
         believed, physical = sight.believed, sight.physical
@@ -53,3 +65,7 @@ class Discretion:
         """If a train will take the route, it must be one that the signaller might have chosen."""
         taker = next((journey for journey in scene.journeys if journey.stand.signal == route.entry), None)
         return taker is None or route.id in scene.workings or scene.may_take(taker, route)
+
+
+def _may_lie_for(scene: Scene, route: Route) -> bool:
+    return all(scene.devices[name]["position"] in (lie, "undetected") for name, lie in route.points.items())

@@ -53,7 +53,7 @@ class FaultPlanner:
         if chance.random() > (0.5 if found and brief else 0.08 if found else 0.01):
             return
         self._due_at = sight.at_s + chance.expovariate(1 / self._mean_gap_s)
-        objects = chance.choice(found).objects if found else self._objects
+        objects = (*chance.choice(found).objects, *self._station.plan.apparatus) if found else self._objects
         for _ in range(chance.choice((1, 1, 1, 2, 2, 3))):
             yield from self.strike(sight, objects, chance.choice((0.0, chance.uniform(0, 0.25), chance.uniform(0, 3))))
 
@@ -103,6 +103,8 @@ class FaultPlanner:
                 return {"for_s": between(chance, 0.02, 10.0), "amount": chance.randint(1, 4)}
             case "loss_of_shunt":
                 return {"for_s": round(chance.uniform(0.04, 0.98) * self._station.plan.timing.clear_s, 3)}
+            case "blade_gap":
+                return {"for_s": between(chance, 1.0, 60.0), "amount": chance.choice((2, 4, 6))}
             case "trailed":
                 return {"if_safe": True}
             case "stuck_barrier" | "lights_out" | "obstructed":

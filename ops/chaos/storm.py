@@ -10,6 +10,7 @@ from blockpost.ops.chaos.backend import Backend
 from blockpost.ops.chaos.faults import FaultPlanner
 from blockpost.ops.chaos.meddler import Meddler
 from blockpost.ops.chaos.results import Run
+from blockpost.ops.chaos.staff import Staff
 from blockpost.ops.chaos.trial import Trial
 
 RUN_S = 600.0
@@ -30,11 +31,12 @@ def run_storm(backend: Backend, seed: int, for_s: float = RUN_S, watch: Callable
 def _storm(trial: Trial, seed: int, until_s: float) -> None:
     faults = FaultPlanner(trial.station, random.Random(f"faults {seed}"))
     meddler = Meddler(trial.station, random.Random(f"meddler {seed}"), faults)
+    staff = Staff(trial.station, random.Random(f"staff {seed}"))
     agenda: list[tuple[float, int, Action]] = []
     order = count()
     trial.phase("storm")
     while (sight := trial.sight).at_s < until_s:
-        for after_s, action in (*faults.plan(sight), *meddler.plan(sight)):
+        for after_s, action in (*faults.plan(sight), *meddler.plan(sight), *staff.plan(sight)):
             heapq.heappush(agenda, (round(sight.at_s + after_s, 3), next(order), action))
         while agenda and agenda[0][0] <= trial.sight.at_s:
             trial.act(heapq.heappop(agenda)[-1])

@@ -145,11 +145,19 @@ class Trial:
         liveness = Liveness(self.station.plan, self.sight, traffic=traffic)
         while self._broken_until or not liveness.is_shown or self.sight.at_s < until_s:
             self._mend()
+            self._relieve_drivers()
             self.run.stalls += liveness.stalls(self.tick())
             if self.run.stalls:
                 return
             if self._broken_until and self.sight.at_s > self.run.calm_at_s + 60:
                 self.fail(f"{', '.join(self._broken_until)} could not be mended")
+
+    def _relieve_drivers(self) -> None:
+        for train in self.sight.physical["trains"] if self.sight.is_whole else ():
+            if train["driver"] != "attentive":
+                self._command({"do": "set_driver", "train": train["id"], "driver": "attentive"})
+            if train["cab"]["handle_taken"]:
+                self._command({"do": "work_cab", "train": train["id"], "action": "give_back"})
 
     def _mend(self) -> None:
         """A device cannot be mended while the world is gone, so a refusal is tried again."""

@@ -12,7 +12,9 @@ _LOOK_IS_OLD_S = 0.5
 
 def is_held(train: Mapping[str, Any], objects: Mapping[str, Any]) -> bool:
     """R14: it has overrun a signal and stopped, and may not move."""
-    return bool(train["past_stop"]) and not train["speed_kmh"] and not objects[train["past_stop"]]["authority"]
+    if not train["past_stop"] or train["speed_kmh"] or train["called_on"]:
+        return False
+    return not objects[train["past_stop"]]["authority"]
 
 
 def reach(
@@ -35,7 +37,7 @@ def reach(
         seen.add(run.id)
         yield run.section
         end_m, signal = start_m + run.length_m, plan.signal_ahead.get(run.id)
-        heeded = signal and (signal.for_trains or train["mode"] != "train")
+        heeded = signal and train["driver"] != "asleep" and (signal.for_trains or train["mode"] != "train")
         if not (signal and heeded and end_m > stopping_m and not objects[signal.id]["authority"]):
             ahead += ((onward, end_m) for onward in _ways_on(plan, run, devices))
 

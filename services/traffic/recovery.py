@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from blockpost.services.links import SIGNALLER
+from blockpost.services.traffic.reach import is_held
 from blockpost.services.traffic.scene import Journey, Scene
 from blockpost.topology.route import Route, RouteKind
 
@@ -50,7 +51,8 @@ def _reopen_signals(scene: Scene) -> Iterator[Remedy]:
         working = scene.workings[route.id]
         if working["state"] != "locked" or working["signal"] != "stop" or scene.objects[route.entry]["authority"]:
             continue
-        yield Remedy(3, {"do": "set_route", "route": route.id})
+        if not scene.objects[route.entry].get("call_on_for"):
+            yield Remedy(3, {"do": "set_route", "route": route.id})
         if _needs_a_throw(scene, route):
             yield Remedy(20, {"do": "cancel_route", "route": route.id})
 
@@ -89,7 +91,7 @@ def _needs(scene: Scene, train: Mapping[str, Any], route: Route) -> bool:
 def _move_trains_that_overran(scene: Scene) -> Iterator[Remedy]:
     for journey in scene.journeys:
         train, signal = journey.train, journey.train.get("past_stop")
-        if not signal or train["speed_kmh"] or train["wrecked"] or scene.objects[signal]["authority"]:
+        if not signal or train["wrecked"] or not is_held(train, scene.objects):
             continue
         reason = f"train {train['id']} has overrun {signal}"
         route = _route_under(scene, journey)
@@ -160,5 +162,5 @@ def _ways_past(scene: Scene, journey: Journey) -> Iterator[tuple[Mapping[str, st
         yield {"signal": signal}, signal, (signal,)
     elif signal and not journey.queued:
         new = (route for route in scene.station.routes_from[signal] if scene.may_take(journey, route))
-        for route in journey.routes[:1] or new:
+        for route in journey.routes[:1] or (route for route in new if not scene.throws_before(route)):
             yield {"route": route.id}, signal, (*route.sections, *route.beside_path)

@@ -116,6 +116,12 @@ class Scene:
                 return route
         return None
 
+    def throws_before(self, route: Route) -> Mapping[str, str]:
+        """S1: the points that the operator must throw, since the route will not."""
+        if self.station.plan.options.control != "separate":
+            return {}
+        return {name: lie for name, lie in route.lies.items() if self.objects[name]["position"] != lie}
+
     def is_entered(self, route: Route) -> bool:
         working = self.workings[route.id]
         whole = len(working["sections"]) == len(route.sections)

@@ -8,6 +8,7 @@ from blockpost.protocol.commands import Reply
 from blockpost.services.actor import Birth
 from blockpost.services.links import SIGNALLER, Links
 from blockpost.services.observer import Observer
+from blockpost.services.traffic.aftermath import aftermath
 from blockpost.services.traffic.planner import Planner
 from blockpost.services.traffic.recovery import remedies
 from blockpost.services.traffic.scene import Journey, Picture, Scene
@@ -66,11 +67,23 @@ class Signaller(Observer):
                 self._not_before[place] = now + self.station.plan.trains.headway_s
                 self.world.ask({"do": "send_train", "at": place, "length_m": length_m, "who": SIGNALLER})
                 return
+        self._set_a_route(now, scene)
+
+    def _set_a_route(self, now: float, scene: Scene) -> None:
+        """S1: under separate control the points go first. Those that a nearer train waits for are left to it."""
+        promised: dict[str, str] = {}
         for journey in scene.journeys:
-            if route := self._next_route(now, scene, journey):
+            if (route := self._next_route(now, scene, journey, promised)) is None:
+                continue
+            if not (throws := scene.throws_before(route)):
                 self._not_before[route.id] = now + _RETRY_S
                 self._command({"do": "set_route", "route": route.id})
                 return
+            promised |= route.lies
+            for name, lie in throws.items():
+                if scene.objects[name]["moving"] != lie and now >= self._not_before.get(name, now):
+                    self._not_before[name] = now + _RETRY_S
+                    self._command({"do": "throw_points", "points": name, "to": lie})
 
     def _is_holding_back(self, now: float, scene: Scene) -> bool:
         """Each new train can find a safe way round one that waits, so a steady stream would keep it there."""
@@ -95,7 +108,7 @@ class Signaller(Observer):
 
     def _recover(self, now: float, scene: Scene) -> None:
         since = {}
-        for after_s, command in remedies(scene):
+        for after_s, command in (*remedies(scene), *aftermath(scene)):
             key = repr(command)
             since[key] = self._needed_since.get(key, now)
             if now >= since[key] + after_s:
@@ -110,13 +123,15 @@ class Signaller(Observer):
 
         self.interlocking.ask({**command, "who": SIGNALLER}, confirm)
 
-    def _next_route(self, now: float, scene: Scene, journey: Journey) -> Route | None:
+    def _next_route(self, now: float, scene: Scene, journey: Journey, promised: Mapping[str, str]) -> Route | None:
         stand = journey.stand
         if journey.queued or journey.distance_m > self._set_ahead_m or journey.train.get("past_stop"):
             return None
         routes = self._planner.choices(stand.kind, stand.length_m).get(stand.signal or "", ())
         for route in sorted(routes, key=lambda route: self._dislike(route, journey)):
-            if now >= self._not_before.get(route.id, now) and _is_free(scene, route) and scene.may_take(journey, route):
+            due = now >= self._not_before.get(route.id, now)
+            agrees = all(promised.get(name, lie) == lie for name, lie in route.lies.items())
+            if due and agrees and _is_free(scene, route) and scene.may_take(journey, route):
                 return route
         return None
 
@@ -168,4 +183,14 @@ def _is_vacant(scene: Scene, sections: tuple[str, ...]) -> bool:
 def _is_free(scene: Scene, route: Route) -> bool:
     """A first look, to spare the interlocking requests that it would refuse."""
     held = {name for working in scene.workings.values() for name in working["sections"]}
-    return not any(scene.objects[name]["occupied"] or name in held for name in route.sections)
+    if any(scene.objects[name]["occupied"] or name in held for name in route.sections):
+        return False
+    if any("fence" in scene.objects[name].get("precautions", ()) for name in route.sections):
+        return False
+    return all(_can_be_thrown(scene, name) for name in scene.throws_before(route))
+
+
+def _can_be_thrown(scene: Scene, points: str) -> bool:
+    seen, section = scene.objects[points], scene.objects[scene.station.plan.points[points].section]
+    held = seen["locked"] or seen["trailed"] or seen.get("precautions") or section["occupied"]
+    return seen["link"] == "up" and not held

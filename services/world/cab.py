@@ -32,6 +32,7 @@ class Cab:
         """Why the emergency brake is on."""
         self.called_at = NEVER
         """When the driver was, or is to be, called on to press the handle."""
+        self.pressed_at = -NEVER
         self._train = train
         self._now = self._coded_at = 0.0
         self._whistle_at = self._check_at = self._too_fast_at = NEVER
@@ -64,6 +65,7 @@ class Cab:
 
     def press(self) -> None:
         """It does nothing for a train that is too fast (C4)."""
+        self.pressed_at = self._now
         if self.lamp:
             self.called_at = self._whistle_at = self._check_at = NEVER
 

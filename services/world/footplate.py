@@ -19,7 +19,7 @@ def work_cab(now: float, train: Train, cab: Cab, trackside: Trackside, occupants
         train.driver, train.driver_until = "attentive", NEVER
     if train.mode != "train":
         cab.forget_red()
-    cab.work(now, _code_under(train, trackside, occupants) if train.mode == "train" else None, train.speed_kmh)
+    cab.work(now, code_under(train, trackside, occupants) if train.mode == "train" else None, train.speed_kmh)
     if train.driver == "asleep" or train.handle_taken:
         return min(cab.due_at(), train.driver_until)
     if now >= cab.called_at + _REACTION_S:
@@ -29,7 +29,7 @@ def work_cab(now: float, train: Train, cab: Cab, trackside: Trackside, occupants
     return now if cab.braking else min(cab.due_at(), cab.called_at + _REACTION_S)
 
 
-def _code_under(train: Train, trackside: Trackside, occupants: Occupants) -> Code | None:
+def code_under(train: Train, trackside: Trackside, occupants: Occupants) -> Code | None:
     """It comes from the far end of the section, so any vehicle ahead in that section takes it first."""
     head = train.runs[-1]
     if (code := trackside.code_towards(head)) is None:

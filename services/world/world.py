@@ -218,6 +218,8 @@ class World:
             return
         self._press_crew_button(train)
         post, last, distance_m = self.drivers.next_signal(train)
+        if post is None and last.end.node in self.plan.points:
+            train.called_on = False  # The road that it was called onto has gone, so it now needs an authority.
         at_buffer = post is None and last.end.node in self.station.plan.ends
         if distance_m > AT_THE_SIGNAL_M or not (post or at_buffer):
             return

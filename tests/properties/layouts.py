@@ -56,7 +56,7 @@ class Layout:
         return name
 
     def _signal(self, joint, east, *, home=False):
-        overlap = f", overlap_m = {self._chance.choice([0, 0, 60])}"
+        overlap = f", overlap_m = {self._chance.choice([0, 0, 45])}"
         kinds = ['kind = "shunt"', 'kind = "exit"' + overlap, 'kind = "exit", shunt = true' + overlap]
         self.signals[self._name("S")] = joint, east, 'kind = "home"' if home else self._chance.choice(kinds)
 

@@ -1,13 +1,16 @@
-"""Properties 1 to 5, judged inside the world's own process after each thing that happens there."""
+"""Properties 1 to 5, and 7, judged inside the world's own process after each thing that happens there."""
 
 from collections.abc import Iterator
 
+from blockpost.ops.chaos.oracle.blame import Blame
+from blockpost.ops.chaos.oracle.cabs import Cabs
 from blockpost.ops.chaos.oracle.crossings import Crossings
 from blockpost.ops.chaos.oracle.hidden import Hidden
 from blockpost.ops.chaos.oracle.meetings import Meetings
 from blockpost.ops.chaos.oracle.opposing import opposing_trains
 from blockpost.ops.chaos.oracle.points import Points
 from blockpost.ops.chaos.oracle.signals import Signals
+from blockpost.ops.chaos.oracle.vigilance import Vigilance
 from blockpost.services.world.world import Violation, World
 
 _SAME_EVENT_S = 60.0
@@ -19,10 +22,13 @@ class Oracle:
     def __init__(self, world: World) -> None:
         self._world = world
         self._hidden = Hidden(world)
-        self._meetings = Meetings(world)
-        self._points = Points(world)
+        self._blame = Blame(world)
+        self._meetings = Meetings(world, self._blame)
+        self._points = Points(world, self._blame)
         self._signals = Signals(world, self._hidden)
-        self._crossings = Crossings(world, self._hidden)
+        self._crossings = Crossings(world, self._hidden, self._blame)
+        self._cabs = Cabs(world, self._hidden)
+        self._vigilance = Vigilance(world)
         self._changes = -1
         self._reported: dict[tuple[int, tuple[str, ...]], float] = {}
 
@@ -36,6 +42,7 @@ class Oracle:
         return self._signals.due_at
 
     def _violations(self, now: float, stepped: bool, changed: bool) -> Iterator[Violation]:
+        self._blame.notice(now)
         if changed:
             self._hidden.notice(now)
             self._crossings.notice(now)
@@ -48,6 +55,8 @@ class Oracle:
         if stepped:
             yield from self._meetings.accidents()
             yield from self._crossings.unwarned(now)
+            yield from self._cabs.false_proceeds(now)
+            yield from self._vigilance.unbraked(now)
 
     def _report(self, now: float, violation: Violation) -> None:
         """One that goes on is reported once."""

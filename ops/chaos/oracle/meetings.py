@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 from itertools import combinations
 
+from blockpost.ops.chaos.oracle.blame import Blame
 from blockpost.ops.chaos.oracle.clearance import foul_of, fouling_zones
 from blockpost.services.world.train import Span, Train
 from blockpost.services.world.world import Violation, World
 
 
 class Meetings:
-    def __init__(self, world: World) -> None:
+    def __init__(self, world: World, blame: Blame) -> None:
+        self._blame = blame
         self._world = world
         self._zones = fouling_zones(world.plan)
 
@@ -21,9 +23,9 @@ class Meetings:
 
     def _off_the_end(self) -> Iterator[Violation]:
         for train, node in self._world.derailed:
-            if node in self._world.plan.ends:
+            if node in self._world.plan.ends and not self._blame.is_unfit(train):
                 yield Violation(1, f"train {train.id} hit buffer stop {node}", (node,))
-            else:
+            elif node in self._world.plan.points and not self._blame.is_astray(train):
                 yield Violation(2, f"train {train.id} ran onto points {node}, which were not set for it", (node,))
 
     def _collisions(self) -> Iterator[Violation]:
@@ -41,7 +43,8 @@ class Meetings:
         if not (one.wrecked and other.wrecked):
             one.wreck()
             other.wreck()
-            yield Violation(1, f"trains {one.id} and {other.id} {how}", (where,))
+            if not (self._blame.is_astray(one) or self._blame.is_astray(other)):
+                yield Violation(1, f"trains {one.id} and {other.id} {how}", (where,))
 
 
 def _overlap(one: Span, other: Span) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from blockpost.ops.chaos.oracle.blame import Blame
 from blockpost.ops.chaos.oracle.roads import Passing, signalled_road
 from blockpost.protocol.link import NEVER
 from blockpost.services.world.train import Train
@@ -22,7 +23,8 @@ class _Given:
 
 
 class Points:
-    def __init__(self, world: World) -> None:
+    def __init__(self, world: World, blame: Blame) -> None:
+        self._blame = blame
         self._world = world
         self._plan = world.plan
         self._headings: dict[str, float] = {}
@@ -38,7 +40,8 @@ class Points:
             for train in self._world.trains.values():
                 if any(run.start.node == name for run in train.runs[1:]) and not train.wrecked:
                     train.wreck()
-                    yield Violation(2, f"points {name} moved under train {train.id}", (name,))
+                    if not self._blame.is_astray(train):
+                        yield Violation(2, f"points {name} moved under train {train.id}", (name,))
             for (number, signal), given in self._given.items():
                 if name in given.points and now < given.timed_out_at:
                     text = f"points {name} moved ahead of train {number}, which had been given signal {signal}"
@@ -71,7 +74,8 @@ class Points:
         if key not in self._given or not self._given[key].shown:
             delay_s = timing.cancel_shunt_s if passing.mode == "shunt" else timing.cancel_train_s
             # The time runs from the operator's command, and the lamps may have been L6's bound behind that.
-            timeout_s = min(delay_s, timing.emergency_release_s) - 2 * self._plan.stop_bound_s
+            behind_s = 2 * (self._plan.stop_bound_s - self._plan.options.hold_s)
+            timeout_s = min(delay_s, timing.emergency_release_s) - behind_s
             points = [run.end.node for run in passing.runs if run.end.node in self._plan.points]
             self._given[key] = _Given(points, timeout_s)
 

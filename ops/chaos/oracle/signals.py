@@ -1,4 +1,7 @@
-"""Property 3: a proceed aspect burns only over a path that is set and clear, or was so within L6's bound."""
+"""Property 3: a proceed aspect burns only over a path that is set and clear, or was so within L6's bound.
+
+A call-on and a shunt aspect need only that it is set.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -26,7 +29,7 @@ class Signals:
         self._hidden = hidden
         self._zones = fouling_zones(world.plan)
         # The world cannot tell how many links have failed, so it allows what L6 does for any combination.
-        self._bound_s = 2 * world.plan.stop_bound_s
+        self._bound_s = 2 * (world.plan.stop_bound_s - world.plan.options.hold_s)
         runs = world.plan.graph.runs
         self._posts = [(post, runs[run]) for run, posts in world.trackside.posts.items() for post in posts]
         self._amiss_since: dict[str, float] = {}
@@ -40,13 +43,20 @@ class Signals:
             if not post.lights.fed or not (flaws := list(self._flaws(now, post, first))):
                 continue
             since = self._flawed_since[post] = min(before.get(post, now), min(flaws).since)
-            due_at = since + self._bound_s + self._hidden.allowance_s((flaw.culprit for flaw in flaws), since)
+            due_at = since + self._bound_s + self._allowance_s([flaw.culprit for flaw in flaws], since)
             if now < due_at:
                 self.due_at = min(self.due_at, due_at)
             else:
                 name, flaw = post.lights.id, min(flaws)
-                text = f"signal {name} showed {post.lights.aspect_name} {now - since:.1f} s after {flaw.text}"
+                shown = "its call-on" if post.lights.calls_on else post.lights.aspect_name
+                text = f"signal {name} showed {shown} {now - since:.1f} s after {flaw.text}"
                 yield Violation(3, text, (name, flaw.culprit))
+
+    def _allowance_s(self, culprits: list[str], since: float) -> float:
+        """S10 holds a signal over a section that drops, and never over points."""
+        plan = self._world.plan
+        held = all(name in plan.sections for name in culprits)
+        return self._hidden.allowance_s(culprits, since) + (plan.options.hold_s if held else 0.0)
 
     def _notice(self, now: float) -> None:
         trackside = self._world.trackside
@@ -55,13 +65,13 @@ class Signals:
         self._amiss_since = {name: self._amiss_since.get(name, now) for name in amiss}
 
     def _flaws(self, now: float, post: Post, first: Run) -> Iterator[_Flaw]:
-        if (aspect := post.proceed) is None:
+        if (aspect := post.proceed) is None and not post.lights.calls_on:
             return
-        at_sight = aspect.means == "shunt"
-        runs, following = road_to_next_signal(self._world.trackside, first, "shunt" if at_sight else "train")
+        shunts = aspect is not None and aspect.means == "shunt"
+        runs, following = road_to_next_signal(self._world.trackside, first, "shunt" if shunts else "train")
         if following is None and (node := runs[-1].end.node) in self._world.plan.points:
             yield _Flaw(self._amiss_since.get(node, now), node, f"points {node} ceased to be set for it")
-        if at_sight:
+        if shunts or aspect is None:
             return
         for section in dict.fromkeys(run.section for run in runs):
             if section in self._amiss_since:

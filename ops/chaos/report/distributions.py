@@ -18,6 +18,7 @@ PROPERTIES = {
     4: "Every train gets its warning time at a crossing",
     5: "No two trains are signalled towards each other",
     6: "Once faults stop, links return and trains finish",
+    7: "A cab shows no more than the track allows, and brakes a driver who sleeps or speeds",
 }
 _MOST_LISTED = 3
 

@@ -66,15 +66,18 @@ _FAULT_KEYS = {
 _GUARD = {"if_safe": "true or false"}
 _COMMANDS = {name: kind for name, kind in {**COMMANDS, **WORLD_COMMANDS}.items() if name not in ("fault", "confirm")}
 
-_TRACK = ("occupied", "reading", "locked", "locked_by", "releasing")
-_SIGNAL = ("aspect", "proceed", "authority")
+_TRACK = ("occupied", "reading", "locked", "locked_by", "releasing", "vanished", "code")
+_SIGNAL = ("aspect", "proceed", "authority", "call_on", "call_on_for", "call_on_by")
 _BELIEVED = {
     "track": _TRACK,
     "signal": _SIGNAL,
-    "block": (*_TRACK, *_SIGNAL, "code", "direction"),
+    "block": (*_TRACK, *_SIGNAL, "direction"),
     "points": ("position", "moving", "trailed", "locked", "locked_by"),
-    "crossing": ("closed", "warning", "barrier"),
+    "crossing": ("closed", "warning", "barrier", "health", "white", "train_signal", "authority"),
 }
+_OF_APPARATUS = ("state",)
+_SOMETIMES = ("call_on", "excused")
+"""A device's view has these only while they are so."""
 _FIELDS = {
     "route": ("state", "signal", "sections", "overlap", "release_in_s", "held_by_objects", "alarm"),
     "train": (
@@ -87,6 +90,13 @@ _FIELDS = {
         "mode",
         "engine",
         "journeys",
+        "called_on",
+        "wrecked",
+        "driver",
+        "cab_signal",
+        "cab_lamp",
+        "cab_whistle",
+        "cab_brake",
     ),
     "line": ("direction",),
 }
@@ -117,7 +127,13 @@ class StepChecker:
             "route": ("route", station.routes),
             "points": ("points", plan.points),
             "entry": ("signal", plan.signals),
-            "signal": ("signal", (*plan.signals, *plan.blocks)),
+            "signal": ("signal", (*plan.signals, *plan.blocks, *plan.crossings)),
+            "section": ("section", plan.sections),
+            "track": ("section", plan.sections),
+            "throat": ("throat", plan.throats),
+            "zone": ("zone", [zone.id for zone in plan.apparatus_of("warning")]),
+            "crossing": ("crossing", plan.crossings),
+            "object": ("object", (*plan.objects, *plan.throats, *station.routes, INTERLOCKING)),
             "sections": ("section", plan.sections),
             "at": ("place to start", (*station.lines, *station.berths)),
             "physical": ("object", plan.objects),
@@ -194,10 +210,12 @@ class StepChecker:
 
     def _fields(self, subject: Table) -> Collection[str]:
         if "physical" in subject:
-            return (*self._devices[subject["physical"]].view(), "faults")
+            return (*self._devices[subject["physical"]].view(), "faults", *_SOMETIMES)
         if "believed" in subject:
             item = self._station.plan.objects.get(subject["believed"])
-            return "link", "alarm", *(_BELIEVED[item.object_kind] if item else ("ready", "sealed_actions"))
+            if item is None:
+                return "link", "alarm", "ready", "sealed_actions"
+            return "link", "alarm", "precautions", "latched", *_BELIEVED.get(item.object_kind, _OF_APPARATUS)
         return _FIELDS[next(iter(subject))] if subject else ("trains_completed",)
 
     def _names(self, where: KeyPath, table: Table) -> Problems:

@@ -37,7 +37,9 @@ def _seen(condition: Condition, sight: Sight) -> list[Document]:
         return [sight.device(condition["physical"])]
     if "believed" in condition:
         name = condition["believed"]
-        return [{**believed["objects"].get(name, believed["interlocking"]), "alarm": _alarms(sight, name)}]
+        seen = believed["objects"].get(name, believed["interlocking"])
+        words = {"precautions": list(seen.get("precautions", ())), "latched": seen.get("latched", {}).get("what")}
+        return [{**seen, **words, "alarm": _alarms(sight, name)}]
     if "route" in condition:
         name = condition["route"]
         idle = {"state": "idle", "signal": "stop", "sections": []}
@@ -45,7 +47,8 @@ def _seen(condition: Condition, sight: Sight) -> list[Document]:
     if "line" in condition:
         return [believed["lines"].get(condition["line"], {})]
     if "train" in condition:
-        return [train for train in physical["trains"] if condition["train"] in (train["id"], ANY_TRAIN)]
+        trains = (train for train in physical["trains"] if condition["train"] in (train["id"], ANY_TRAIN))
+        return [{**train, **{f"cab_{key}": value for key, value in train["cab"].items()}} for train in trains]
     return [physical]
 
 

@@ -68,7 +68,8 @@ class Following(Rule):
             self._account_for(yard.tracks[name])
         for track in [yard.tracks[name] for name in self._leaving]:
             if track.clear_at is not None and yard.clock.reached(track.clear_at):
-                del self._leaving[track.id], self._trains[track.id]
+                del self._leaving[track.id]
+                self._trains.pop(track.id, None)  # An outage (S11) may have struck it off since.
                 self._hold_block(track.id, on=False)
                 if not self._has_gone_on(track):
                     self._set_vanished(track, True)

@@ -12,15 +12,20 @@ from blockpost.protocol.link import NEVER, Caller, Link
 from blockpost.services.drivers.base import Outputs
 from blockpost.services.field import actor as field_actor
 from blockpost.services.field import block
-from blockpost.services.field.crossing import CrossingLogic
+from blockpost.services.field.crossing_gates import Gates
 from blockpost.services.field.crossing_tracks import TrackWatch
 from blockpost.services.interlocking import cancelling, conditions, directions, emergency, locks, release, restart
 from blockpost.services.interlocking.believed.points import PointMachine
 from blockpost.services.interlocking.believed.signals import ControlledSignal
 from blockpost.services.interlocking.believed.tracks import Track
+from blockpost.services.interlocking.cab_codes import CabCodes
 from blockpost.services.interlocking.core import Interlocking
+from blockpost.services.interlocking.station_work.call_on import CallingOn
+from blockpost.services.interlocking.station_work.hold import FeederHold
 from blockpost.services.interlocking.working import Countdown
+from blockpost.services.world import cab
 from blockpost.services.world.driving import Drivers
+from blockpost.topology.load import station_text
 from support.stations import DIAMOND, LINE_CROSSING, LOOP, STATION_CROSSING, blocks, changed, with_timing
 
 
@@ -54,8 +59,9 @@ def forget_the_lock(sound, core, ok):
     sound(core, True)
 
 
-def free_when_entered(sound, yard, working, index):
-    return sound(yard, working, index) or (index == 0 and yard.tracks[working.route.sections[0]].holds_vehicle)
+def free_when_entered(sound, yard, working, index, passed):
+    entered = index == 0 and yard.tracks[working.route.sections[0]].holds_vehicle
+    return sound(yard, working, index, passed) or entered
 
 
 def read_clear_at_once(sound, track, reading):
@@ -65,13 +71,13 @@ def read_clear_at_once(sound, track, reading):
 
 def trust_any_code(patch):
     patch.setattr(block.BlockLogic, "_counts_as_clear", lambda *_, **__: True)
-    patch.setattr(block, "_code_in", lambda reading: "clear")
+    patch.setattr(block.Receiver, "read", lambda *_: "green")
 
 
-def ignore_the_approaches(sound, watch, clock, order):
-    sound(watch, clock, order)
+def ignore_the_approaches(sound, watch, clock, around):
+    sound(watch, clock, around)
     watch.blipped = False
-    return order is None or any(order.tracks[name].track != "clear" for name in watch._track.island)
+    return not around.tracks or any(around.tracks[name].track != "clear" for name in watch._track.island)
 
 
 CLEAR_N = """
@@ -90,6 +96,11 @@ STANDING_ON_POINTS = f"""{CLEAR_N.rstrip()}
 QUICK_RELEASE = with_timing(LOOP, emergency_release_s=60)
 GATED_LINE = changed(LINE_CROSSING, 'at = ["x"]', 'at = ["x"], barriers = true')
 OPEN_ROAD = 'when = { physical = "LC", warning = false }'
+WAYSIDE = station_text("wayside")
+INTO_WAYSIDE = """do = "set_route", route = "N-N1", expect = { physical = "N", proceed = true }, within_s = 15
+    do = "send_train", at = "W"
+"""
+AT_N1 = 'when = { train = "2001", sections = "1P" }'
 
 DEFECTS = {
     "no approach locking": Defect(
@@ -254,11 +265,66 @@ DEFECTS = {
     ),
     "a stuck barrier raises no emergency": Defect(
         4,
-        replacing(CrossingLogic, "_faults", lambda *_: ()),
+        replacing(Gates, "faults", lambda *_: []),
         f"""{OPEN_ROAD}, fault = "stuck_barrier", target = "LC"
         do = "send_train", at = "W"
         when = {{ physical = "B1", occupied = true }}, after_s = 10""",
         GATED_LINE,
+    ),
+    "a degraded crossing does not warn": Defect(
+        4,
+        wrapping(TrackWatch, "demands_closure", ignore_the_approaches),
+        f"""{OPEN_ROAD}, fault = "one_red_out", target = "LC"
+        do = "send_train", at = "W"
+        when = {{ physical = "B1", occupied = true }}""",
+        LINE_CROSSING,
+    ),
+    "barriers are held up in front of a train": Defect(
+        4,
+        wrapping(Gates, "hold_up", lambda sound, *given, wanted, **_: sound(*given, wanted=wanted, train_coming=False)),
+        f"""{OPEN_ROAD}, do = "send_train", at = "W"
+        when = {{ physical = "LC", warning = true }}\n"""
+        + 'after_s = 0.8, do = "hold", object = "LC", button = "hold_barriers"\n' * 90,
+        GATED_LINE,
+    ),
+    "a feeder hold never ends": Defect(
+        3,
+        replacing(FeederHold, "bridges", lambda *_: True),
+        f'{INTO_WAYSIDE} fault = "broken_rail", target = "1P"',
+        WAYSIDE,
+    ),
+    "a call-on outlasts its points": Defect(
+        3,
+        replacing(CallingOn, "_why_it_ends", lambda *_: None),
+        """do = "call_on", route = "N-N1", reason = "a test"
+        after_s = 1, do = "hold", object = "N", button = "call_on", expect = { physical = "N", call_on = true }
+        fault = "trailed", target = "1"
+        """,
+        WAYSIDE,
+    ),
+    "a route is coded green to a red": Defect(
+        7, replacing(CabCodes, "_code", lambda *_: "green"), INTO_WAYSIDE + AT_N1, WAYSIDE
+    ),
+    "a change of code sounds no whistle": Defect(
+        7,
+        replacing(cab.Cab, "_show", lambda equipment, signal: setattr(equipment, "signal", signal)),
+        f"""{INTO_WAYSIDE} after_s = 5, do = "set_driver", train = "2001", driver = "asleep"
+        {AT_N1}, after_s = 5""",
+        changed(WAYSIDE, "speed_kmh = 80", "speed_kmh = 44"),
+    ),
+    "vigilance is never checked": Defect(
+        7,
+        replacing(cab.Cab, "_check_vigilance", nothing),
+        f"""{INTO_WAYSIDE} {AT_N1}, do = "set_driver", train = "2001", driver = "asleep"
+        after_s = 30""",
+        changed(WAYSIDE, "speed_kmh = 80", "speed_kmh = 30"),
+    ),
+    "a cab has no speed limit": Defect(
+        7,
+        replacing(cab, "LIMITS_KMH", {}),
+        f"""{INTO_WAYSIDE} after_s = 1, do = "set_driver", train = "2001", driver = "speeding"
+        {AT_N1}""",
+        changed(WAYSIDE, "speed_kmh = 80", "speed_kmh = 45"),
     ),
     "a lost link never returns": Defect(
         6,

@@ -15,7 +15,7 @@ from support.stations import LOOP, STATION_CROSSING, changed
 
 class Bench:
     def __init__(self, text=LOOP):
-        self.world = World(replace(station_from_text(text), routes=None, crossed_tracks=None), 0.0)
+        self.world = World(replace(station_from_text(text), routes=None), 0.0)
         self.world.judge = Oracle(self.world)
         self.now = 0.0
 
@@ -121,3 +121,45 @@ def test_a_train_needs_the_whole_warning_and_the_barriers_down(closed_s, barrier
         bench.wait(0.1)
     bench.feed("A")
     assert bench.wait(10) == found
+
+
+@pytest.mark.parametrize(
+    ("fault", "fed", "found"),
+    [
+        ("lights_out", (), []),
+        ("no_power", (), []),
+        ("one_red_out", ("road_open",), [4]),
+        ("mains_failed", ("road_open",), [4]),
+        ("stuck_barrier", ("road_open",), [4]),
+        ("lights_out", ("raise_barriers",), [4]),
+    ],
+)
+def test_a_fault_excuses_only_the_part_of_the_warning_that_it_prevents(fault, fed, found):
+    bench = Bench(STATION_CROSSING)
+    bench.world.trackside.inject("LC", fault, NEVER)
+    bench.feed("LC", *fed)
+    bench.feed("A", "yellow")
+    train = bench.send("W")
+    while "AP" not in train.sections:
+        bench.wait(0.1)
+    bench.feed("A")
+    assert bench.wait(10) == found
+
+
+@pytest.mark.rule("S6")
+@pytest.mark.parametrize(("trailed", "found"), [(False, []), (True, [3])])
+def test_a_call_on_may_lead_onto_an_occupied_track_but_not_over_loose_points(trailed, found):
+    bench = Bench()
+    bench.stand("1", "CH1", "N1", 100)
+    if trailed:
+        bench.world.trackside.inject("1", "trailed", NEVER)
+    bench.feed("N", "call_on")
+    assert bench.wait(3) == found
+
+
+def test_a_sleeping_driver_who_runs_through_a_red_into_a_train_is_no_violation():
+    bench = Bench()
+    bench.stand("1", "CH1", "N1", 100)
+    train = bench.send("W")
+    train.driver = "asleep"
+    assert (bench.wait(55), train.wrecked) == ([], True)

@@ -13,7 +13,7 @@ from blockpost.services.drivers.hardware import HardwareDriver
 from blockpost.services.drivers.port import Port
 from blockpost.topology.devices.schemes import read_device
 from blockpost.topology.devices.url import DeviceError
-from blockpost.topology.devices.wires import wires_of
+from blockpost.topology.devices.wires import CROSSING_HEALTH, wires_of
 from blockpost.topology.load import station_from_text
 from support.devices import POINTS, SIGNAL, TRACK
 from support.live import eventually
@@ -46,7 +46,8 @@ def test_assumed_barriers_take_their_time():
     wires = wires_of(station_from_text(STATION_CROSSING), "LC")
     road = Assumed(read_device("gpio:?road_open=4&bell_off=5&raise_barriers=6&feedback=none", wires))
     road.follow(0, NOTHING)
-    assert (road.inputs(7), road.inputs(8)) == ({"lights_flashing"}, {"lights_flashing", "barriers_down"})
+    warning = {"lights_flashing", *CROSSING_HEALTH}
+    assert (road.inputs(7), road.inputs(8)) == (warning, {*warning, "barriers_down"})
 
 
 @pytest.mark.rule("L6")

@@ -85,7 +85,7 @@ def test_every_driver_serves_every_kind(start):
         joined += [f"{wires.key(wire)}={n}" for n, wire in enumerate(wires.inputs, first[1])]
         device = read_device("&".join([start, *joined, "unsupervised=1"]), wires)
         assert set(device.inputs) == set(wires.inputs)
-        assert {wire for wire in wires.outputs if not wire.startswith("code")} <= set(device.outputs)
+        assert {wire for wire in wires.outputs if wires.is_needed(wire)} <= set(device.outputs)
 
 
 _NAMES = ["yellow", "green", "in.red", "green.on", "watchdog", "watchdog_s", "watchdog_reset", "alive", "invert"]
