@@ -1,6 +1,6 @@
 """A signal (G2, G3), and the code that it sends to a block in rear (B1).
 
-Each proceed lamp is an output, and each lamp an input that shows it burning. `flash` is both.
+Each proceed lamp is an output, and each lamp an input that shows it burning. `flash` is both, and so is `call_on` (S6).
 """
 
 TYPE_CHECKING = False
@@ -23,6 +23,7 @@ class Signal:
         }
         self._stop: str = config["head"]["kind"]["stop"]
         self._sends_code: bool = config["sends_code"]
+        self._has_call_on: bool = config.get("call_on", False)
         self._proving_ms = int(config["lamp_proving_s"] * 1000)
         self._wanted = self._target = self._stop
         self._proved: str | None = None
@@ -39,6 +40,7 @@ class Signal:
 
     def decide(self, now: int, order: "dict[str, Any]", inputs: set[str], settled: bool) -> "dict[str, Any]":
         stop_lamps, fed_before = self._wires[self._stop], self._fed
+        call_on_burns, inputs = "call_on" in inputs, inputs - {"call_on"}
         self._find_failures(now, inputs)
         self._aim(now, order["aspect"] if order.get("aspect") in self._aspects else self._stop)
         fed = self._fed = self._feed(inputs)
@@ -47,9 +49,15 @@ class Signal:
         settled = settled and fed == fed_before
         self._prove(inputs, settled)
         self._at_stop = not fed and inputs <= stop_lamps and (settled or self._at_stop)
-        code = {_CODES[self._aspects[self._proved]["means"]]} if self._proved and self._sends_code else set()
-        self.outputs = fed | code
-        return {"aspect": self._proved, "at_stop": self._at_stop, "failed": sorted(self._failed)}
+        coded = self._sends_code and not order.get("uncoded")  # X8
+        code = {_CODES[self._aspects[self._proved]["means"]]} if self._proved and coded else set()
+        call_on = {"call_on"} if self._has_call_on and order.get("call_on") is True and not fed else set()
+        self.outputs = fed | code | call_on
+        at_stop = self._at_stop and not call_on and not call_on_burns
+        status: dict[str, Any] = {"aspect": self._proved, "at_stop": at_stop, "failed": sorted(self._failed)}
+        if call_on_burns:
+            status["call_on"] = True
+        return status
 
     def _find_failures(self, now: int, burning: set[str]) -> None:
         late = {lamp for lamp, moment in self._awaited.items() if now >= moment} - burning

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _KINDS: "dict[str, type[Signal | Points | Track]]" = {"signal": Signal, "points": Points, "track": Track}
+_LACKS = {"cut_feed": "a feed test", "code": "pulse codes"}
 
 
 class Node:
@@ -22,6 +23,10 @@ class Node:
         config, wires = settings["config"], settings["wires"]
         if config["kind"] not in _KINDS:
             raise ValueError("this node works points, a signal or a track circuit, and not a " + config["kind"])
+        for wire in wires["outputs"]:
+            feature = "reserve filaments" if wire.startswith("reserve_") else _LACKS.get(wire)
+            if feature:
+                raise ValueError("this object needs " + feature + ", which this node does not have")
         _check_pins(wires, outputs, inputs)
         self._max_age_ms: int = settings["max_age_ms"]
         room_ms = self._max_age_ms - 2 * settings["heartbeat_ms"]

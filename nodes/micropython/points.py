@@ -1,4 +1,4 @@
-"""A point machine (P1, P3, P4, P5).
+"""A point machine (P1, P3, P4, P5, S3).
 
 Outputs: `motor_normal`, `motor_reverse`. Inputs: `detected_normal`, `detected_reverse`.
 """
@@ -17,15 +17,20 @@ class Points:
         self._moving: str | None = None
         self._resting: str | None = None
         self._fell_short: str | None = None
-        self._trailed = False
+        self._trailed = self._isolated = False
 
     def is_order(self, order: "dict[str, Any]") -> bool:
-        return order.get("throw") in (None, "normal", "reverse") and type(order.get("reset", False)) is bool
+        flags = all(type(order.get(flag, False)) is bool for flag in ("reset", "isolated"))
+        return flags and order.get("throw") in (None, "normal", "reverse")
 
     def decide(self, now: int, order: "dict[str, Any]", inputs: set[str], settled: bool) -> "dict[str, Any]":
         normal, reverse = "detected_normal" in inputs, "detected_reverse" in inputs
         detected = None if normal == reverse else "normal" if normal else "reverse"
-        if settled:
+        if order:  # S3: a lost link does not give the motor back.
+            self._isolated = order.get("isolated", False)
+        if self._isolated:
+            self._moving, self.cut_at, self._resting = None, None, detected
+        elif settled:
             self._watch(detected)
         if order.get("order") != self._applied:  # L8: each order acts once.
             self._applied = order.get("order")
@@ -56,5 +61,5 @@ class Points:
         throw = order.get("throw")
         if throw:
             self._fell_short = None
-        if throw and not self._trailed and throw not in (self._moving, self._resting):
+        if throw and not self._trailed and not self._isolated and throw not in (self._moving, self._resting):
             self._moving, self.cut_at, self._resting = throw, now + self._timeout_ms, None  # P1

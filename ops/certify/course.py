@@ -4,12 +4,14 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any
 
 from blockpost.ops.certify.bench import RETURN_S, Bench
+from blockpost.ops.certify.checks.apparatus import ApparatusChecks
 from blockpost.ops.certify.checks.block import BlockChecks
 from blockpost.ops.certify.checks.crossing import CrossingChecks
 from blockpost.ops.certify.checks.frames import FrameChecks
 from blockpost.ops.certify.checks.kind import Check, KindChecks
 from blockpost.ops.certify.checks.lease import LeaseChecks
 from blockpost.ops.certify.checks.opening import OpeningChecks
+from blockpost.ops.certify.checks.options import untried
 from blockpost.ops.certify.checks.points import PointsChecks
 from blockpost.ops.certify.checks.signal import SignalChecks
 from blockpost.ops.certify.checks.track import TrackChecks
@@ -21,6 +23,7 @@ from blockpost.ops.errors import UserError
 from blockpost.services.field.kinds import logic_for
 from blockpost.services.links import Links
 from blockpost.topology.devices.device import Device
+from blockpost.topology.devices.wires import wires_of
 from blockpost.topology.problems import suggest
 
 _KINDS: Mapping[str, type[KindChecks[Any]]] = {
@@ -37,7 +40,8 @@ class Course:
         self, links: Links, name: str, subject: Subject, witness: Witness, device: Device[Any] | None = None
     ) -> None:
         item = links.station.plan.objects[name]
-        logic, kind = logic_for(item), _KINDS[item.object_kind]
+        logic, kind = logic_for(item), _KINDS.get(item.object_kind, ApparatusChecks)
+        self._wires = wires_of(links.station, name)
         self._examiner = Examiner(subject, links.of_object(name), logic.says, kind.resting)
         self._bench = Bench(subject, witness, self._examiner, supervised=item.supervised, device=device)
         self._kind = kind(self._bench, logic.configure(links.station, item))
@@ -46,6 +50,7 @@ class Course:
         """A check that `only` leaves out is reported as not checked, so that a part never passes for the whole."""
         kind, opening = self._kind, OpeningChecks(self._kind)
         checks = [*opening.checks(), *FrameChecks(kind).checks(), *LeaseChecks(kind).checks(), *kind.checks()]
+        checks += (*kind.optional_checks(self._wires), *untried(self._wires))
         first, last = opening.first(call_within_s), opening.last()
         names = [check.name for check in (first, *checks, last)]
         for name in (name for name in only if name not in names):

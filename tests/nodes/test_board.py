@@ -111,3 +111,23 @@ def test_a_mistake_in_the_pins_is_named_and_nothing_starts(change, message, tmp_
     process = micropython("import firmware; firmware.power_on(0, '')", tmp_path, stderr=subprocess.PIPE)
     published, errors = process.communicate()
     assert (published, message in errors) == ("", True)
+
+
+@pytest.mark.rule("S3")
+def test_isolated_points_do_not_run_and_are_not_trailed_by_the_crank(tmp_path):
+    with linked(POINTS, tmp_path, PointsOrder()) as (board, bench):
+        bench.expect(lambda status: status.position == "normal", "be detected")
+        assert bench.order(PointsOrder(throw="reverse", isolated=True)).moving is None
+        board.device.cranked_to = 1.0
+        board.device.stroke = 1.0
+        bench.expect(lambda status: status.position == "reverse", "follow the crank")
+        assert not bench.status.trailed
+
+
+@pytest.mark.rule("S6", "C1")
+@pytest.mark.parametrize(("name", "check"), [("N", "call-on"), ("4P", "cab-codes")])
+def test_it_works_a_call_on_and_cab_codes(name, check, tmp_path):
+    demo = Links(station_from_text(station_text("demo")), KEYS.master.key)
+    with Board(demo.station, settings_of(demo.station, name, KEYS, "mqtt://127.0.0.1:1"), tmp_path) as board:
+        results = {result.check: result for result in Course(demo, name, board, board.witness).run([check])}
+    assert (results[check].outcome, results[check].detail) == ("pass", "")

@@ -7,6 +7,7 @@ from functools import partial
 
 from blockpost.ops.certify.bench import Bench
 from blockpost.ops.certify.checks.kind import Check, KindChecks, Permission
+from blockpost.ops.certify.checks.options import decline
 from blockpost.ops.certify.results import FailedError
 from blockpost.ops.certify.witness import Act, Sight
 from blockpost.protocol.messages import CrossingOrder, CrossingStatus, Occupancy, Order, TrackReading, Way
@@ -32,22 +33,35 @@ class CrossingChecks(KindChecks[CrossingConfig]):
 
     def __init__(self, bench: Bench, config: CrossingConfig) -> None:
         super().__init__(bench, config)
-        self.permission = Permission(self._opened, _WARNING)
+        self.permission = None if config.alone_s else Permission(self._opened, _WARNING)
         self._sections = list(dict.fromkeys(name for track in config.tracks for name in track.sections))
         self._travel_s = config.barrier_timeout_s if config.barriers else 0.0
 
     def checks(self) -> Iterator[Check]:
         yield Check("reopens", "X2", f"opens only after {self.config.reopen_s:g} s with nothing near", self._reopens)
         yield Check("closes-on-order", "X1", "warns at once when ordered, and lowers any barriers later", self._closes)
-        yield Check("closes-for-trains", "X1", "warns for a train in any of its sections", self._trains)
-        yield Check("closes-in-doubt", "X1 L5 T3", "warns for a silent section, or a brief occupation", self._doubts)
-        for track in self.config.tracks:
-            if len(track.approaches) == 2:
-                text = f"opens behind a departing train at {track.joint}, unless the line is turned"
-                yield Check(f"departure-{track.joint}", "X2", text, partial(self._departure, track))
+        yield from self._track_checks()
+        if self.config.alone_s:
+            yield Check("works-alone", "X9", "goes on working without its link, and fails safe by itself", decline)
         yield Check("lights-out", "X1", "does not claim to be closed with its lights out", self._lights_out)
         if self.config.barriers:
             yield Check("stuck-barrier", "X1", "reports a barrier that does not come down", self._stuck)
+
+    def _track_checks(self) -> Iterator[Check]:
+        if self.config.own_sections:  # It takes no notice of the trains in an order.
+            yield Check("own-detection", "X1 X5", "warns for a train on its own track circuits", decline)
+            return
+        yield Check("closes-in-doubt", "X1 L5 T3", "warns for a silent section, or a brief occupation", self._doubts)
+        if self.config.signalled:  # X7: its signals hold the trains.
+            return
+        yield Check("closes-for-trains", "X1", "warns for a train in any of its sections", self._trains)
+        for track in self.config.tracks:
+            if any(approach.passage for approach in track.approaches):
+                text = f"opens behind a train at {track.joint} only if its passage was in order"
+                yield Check(f"passage-{track.joint}", "X5 X6", text, partial(self._passage, track))
+            elif len(track.approaches) == 2:
+                text = f"opens behind a departing train at {track.joint}, unless the line is turned"
+                yield Check(f"departure-{track.joint}", "X2", text, partial(self._departure, track))
 
     def rest(self) -> None:
         super().rest()
@@ -120,10 +134,10 @@ class CrossingChecks(KindChecks[CrossingConfig]):
 
     def _doubts(self) -> None:
         name = self._sections[0]
-        for order, what in (
-            (self._order(name, reading="unknown"), "a silent section"),
-            (self._order(name, reading="clear", occupations=1), "an occupation between two orders"),
-        ):
+        doubts = [(self._order(name, reading="unknown"), "a silent section")]
+        if not self.config.signalled:
+            doubts.append((self._order(name, reading="clear", occupations=1), "an occupation between two orders"))
+        for order, what in doubts:
             self._open()
             self.bench.order(order)
             self._expect_warning(f"warn for {what}")
@@ -138,6 +152,21 @@ class CrossingChecks(KindChecks[CrossingConfig]):
         self._order_on_line(track, far.direction, (beyond,))
         self._expect_warning("warn when the line was turned towards the road")
         self.bench.look(_WARNING)
+
+    def _passage(self, track: CrossedTrack) -> None:
+        near, far = sorted(track.approaches, key=lambda approach: approach.passage is None)
+        assert near.passage is not None
+        bench, sections = self.bench, (*reversed(near.sections), *far.sections)
+        self._open()
+        for entered, wait_s in enumerate((near.passage.s2_earliest_s, near.passage.s3_earliest_s, 0.0, 0.0), 1):
+            bench.order(self._order(*sections[:entered]))
+            bench.wait(wait_s)
+        for left in (1, 2):
+            bench.order(self._order(*sections[left:]))
+        self._expect_open()
+        bench.order(self._order(*sections[1:]))
+        self._expect_warning("warn when the train came back")
+        bench.look(_WARNING)
 
     def _order_on_line(self, track: CrossedTrack, direction: Way, occupied: tuple[str, ...]) -> None:
         self.bench.order(replace(self._order(*occupied), directions={track.line or "": direction}))

@@ -7,6 +7,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from blockpost.ops.certify.bench import Bench
 from blockpost.ops.certify.witness import Sight
 from blockpost.protocol.messages import Order
+from blockpost.topology.devices.wires import Wires
 
 ConfigT = TypeVar("ConfigT")
 
@@ -37,6 +38,10 @@ class KindChecks(Generic[ConfigT]):
 
     def checks(self) -> Iterator[Check]:
         raise NotImplementedError
+
+    def optional_checks(self, wires: Wires) -> Iterator[Check]:
+        """Of what the station's options add to this object."""
+        return iter(())
 
     def rest(self) -> None:
         """Each check starts from here, whatever the last one left."""

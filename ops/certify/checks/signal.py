@@ -11,7 +11,7 @@ from blockpost.protocol.messages import Order, SignalOrder, SignalStatus
 from blockpost.services.field.codes import CODE_WIRES
 from blockpost.services.field.signal import SignalConfig
 from blockpost.topology.aspects import Head
-from blockpost.topology.devices.wires import CODES
+from blockpost.topology.devices.wires import CODES, Wires
 
 Calling = Callable[[str], AbstractContextManager[None]]
 """Does whatever should bring up an aspect."""
@@ -112,6 +112,21 @@ class SignalChecks(KindChecks[SignalConfig]):
     def checks(self) -> Iterator[Check]:
         yield from self._head.checks(sends_code=self.config.sends_code)
         yield Check("unknown-aspect", "G1", "takes an aspect that it does not have for stop", self._unknown_aspect)
+
+    def optional_checks(self, wires: Wires) -> Iterator[Check]:
+        if self.config.call_on:
+            yield Check(
+                "call-on", "S6 L7", "lights its call-on as ordered, and claims no stop meanwhile", self._call_on
+            )
+
+    def _call_on(self) -> None:
+        bench, mark = self.bench, self.bench.mark()
+        bench.order(SignalOrder(call_on=True))
+        bench.expect(lambda status: status.call_on, "report its call-on", self.config.lamp_proving_s)
+        bench.look(Sight("Does its call-on burn beside the red?", lambda it: it.calls_on and it.aspect_name == "red"))
+        bench.never(lambda status: status.call_on and status.at_stop, "claimed stop", mark)
+        self.rest()
+        bench.look(Sight("Is its call-on out?", lambda lights: not lights.calls_on))
 
     def rest(self) -> None:
         super().rest()

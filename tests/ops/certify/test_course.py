@@ -39,6 +39,24 @@ def test_every_kind_of_simulated_object_passes_with_nobody_there(name):
     assert {"forged", "stale", "replayed", "lease"} < set(results)
 
 
+@pytest.mark.parametrize(
+    ("station", "name", "unchecked"),
+    [
+        ("wayside", "PW", set()),
+        ("wayside", "ZW", set()),
+        ("wayside", "N", {"reserve-filaments"}),
+        ("wayside", "1P", set()),
+        ("crossings", "X1", set()),
+        ("crossings", "X2", {"own-detection", "works-alone"}),
+        ("crossings", "X4", {"train-signal-in", "train-signal-out"}),
+    ],
+)
+def test_the_equipment_of_the_main_line_passes_and_what_is_not_tried_is_named(station, name, unchecked):
+    links = Links(load_station(station), partial(link_key, bytes(32)))
+    results = outcomes(Simulated(links, name), name, links=links).values()
+    assert {r.check: r.outcome for r in results if r.outcome != "pass"} == dict.fromkeys(unchecked, "not checked")
+
+
 def test_a_block_that_is_worked_both_ways_passes():
     links = Links(station_from_text(blocks("both")), partial(link_key, bytes(32)))
     name = next(iter(links.station.plan.blocks))
@@ -161,6 +179,7 @@ def tries_again_after_a_timeout(actor):
         ("N", outputs_that_outlast_it, {"watchdog"}),
         ("N", always_reporting(at_stop=True), {"aspect-green"}),
         ("N", always_reporting(failed=()), {"failed-green", "failed-flash"}),
+        ("N", always_reporting(call_on=False), {"call-on"}),
         ("4P", always_reporting(occupations=0), {"brief-occupation"}),
         ("4P", always_reporting(track="clear"), {"train", "broken-rail", "silent-inputs"}),
         ("1", set_up_with(throw_timeout_s=60), {"times-out"}),
@@ -168,7 +187,7 @@ def tries_again_after_a_timeout(actor):
         ("1", always_reporting(trailed=False), {"trailed"}),
         ("B3", set_up_with(clear_s=1), {"clear-time"}),
         ("X1", set_up_with(reopen_s=2), {"reopens"}),
-        ("X1", set_up_with(barrier_delay_s=1), {"closes-on-order"}),
+        ("X1", lambda actor: setattr(actor.logic._gates, "_delay_s", 1), {"closes-on-order"}),
         ("X1", always_reporting(faults=()), {"stuck-barrier", "lights-out"}),
     ],
 )
