@@ -50,11 +50,12 @@ function tag(diagram, train) {
   const { x, y, degrees } = lieOf(diagram, train, length * size);
   const isChosen = train.id === ui.train && ui.subject === null;
   const upright = Math.abs(degrees) > 90 ? " rotate(180)" : "";
+  const classes = ["train", train.wrecked && "wrecked", isBraked && "braked", isChosen && "chosen"];
   return svg(
     "g",
     {
       key: train.id,
-      class: ["train", train.wrecked && "wrecked", isBraked && "braked", isChosen && "chosen"].filter(Boolean).join(" "),
+      class: classes.filter(Boolean).join(" "),
       "data-train": train.id,
       transform: `translate(${x} ${y}) rotate(${degrees}) scale(${size})`,
     },

@@ -380,3 +380,33 @@ def test_a_new_kind_of_apparatus_is_drawn_beside_its_signal_from_its_data_alone(
         wait(seconds)
         expect(drawn(page, "A/T", ".state")).to_have_text(state)
         expect(drawn(page, "A/T")).to_have_attribute("data-tone", tone)
+
+
+@pytest.mark.rule("S12")
+def test_a_vanished_train_is_marked_until_its_section_is_reset(loop, open_panel):
+    page, wait = open_panel(loop)
+    click(page, "N", "N1", "W")
+    press(page, "Send in a train")
+    said(page, "✓ Send in")
+    wait(200)
+    drawn(page, "1P", ".label").click(force=True)
+    page.get_by_label("Fault", exact=True).select_option("loss_of_shunt")
+    press(page, "Inject")
+    said(page, "Fault on 1P")
+    wait(10)
+    expect(page.locator("#diagram .badge", has_text="vanished")).to_have_count(1)
+    seal(page, "Reset section")
+    wait(10)
+    expect(drawn(page, "1P")).to_have_attribute("data-state", "free")
+
+
+@pytest.mark.rule("B3")
+def test_a_line_with_four_aspects_shows_yellow_and_green(serve_station, open_panel):
+    text = station_text("demo").replace('WA = { kind = "line"', 'WA = { aspects = 4, kind = "line"')
+    page, wait = open_panel(serve_station(station_from_text(text)), "viewer")
+    wait(5)
+    page.click("#show-world")
+    for group in ('[data-object="B3"]', '[data-device="B3"]'):
+        for lamp in ("yellow", "green"):
+            expect(page.locator(f'{group} [data-lamp="{lamp}"]')).to_have_attribute("data-lit", "on")
+    expect(drawn(page, "B3")).to_have_attribute("data-code", "yellow")
