@@ -8,8 +8,8 @@ from typing import Annotated, Any
 import typer
 
 from blockpost.ops.cli.common import AsJson, StateOption, StationName, print_json, print_table
-from blockpost.ops.cli.operating import report, who
 from blockpost.ops.cli.remote import Remote
+from blockpost.ops.cli.sending import report, who
 from blockpost.ops.errors import UserError
 from blockpost.topology.devices.wires import wires_of
 from blockpost.topology.load import load_station

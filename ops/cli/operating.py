@@ -8,8 +8,6 @@ import typer
 from blockpost.ops.cli.common import AsJson, StateOption, print_json
 from blockpost.ops.cli.remote import Remote
 from blockpost.ops.cli.sending import Reason, Yes, send, send_sealed
-from blockpost.ops.cli.sending import report as report
-from blockpost.ops.cli.sending import who as who
 from blockpost.ops.errors import UserError
 
 route = typer.Typer(help="Set, cancel or release a route.", no_args_is_help=True)

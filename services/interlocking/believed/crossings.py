@@ -76,6 +76,7 @@ class LevelCrossing(Believed[CrossingOrder, CrossingStatus]):
             "warning": bool(status and status.warning),
             "barrier": status.barrier if status else None,
             "health": "emergency" if self.failed else "degraded" if status and status.faults else "healthy",
+            "defects": list(status.faults) if status else [],
             "white": bool(status and status.white),
             "train_signal": status.train_signal if status else None,
         }

@@ -76,7 +76,8 @@ class PointMachine(Believed[PointsOrder, PointsStatus]):
             yield "throw timed out (P4)"
 
     def view(self) -> dict[str, Any]:
-        return {"position": self.position or "undetected", "moving": self.moving, "trailed": self.trailed}
+        position, waiting = self.position or "undetected", self.waiting is not None
+        return {"position": position, "moving": self.moving, "waiting": waiting, "trailed": self.trailed}
 
     def _heard(self, before: PointsStatus | None) -> None:
         status = self.status

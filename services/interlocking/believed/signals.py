@@ -72,7 +72,8 @@ class ControlledSignal(Believed[SignalOrder, SignalStatus]):
 
     def view(self) -> dict[str, Any]:
         aspect = (self.status and self.status.aspect) or "dark"
-        return {"aspect": aspect, "proceed": self.shows_proceed, "call_on": self._calls_on}
+        broken = list(self.status.broken) if self.status else []
+        return {"aspect": aspect, "proceed": self.shows_proceed, "call_on": self._calls_on, "broken": broken}
 
     def _forget_device(self) -> None:
         self._lease_ends_by, self._proved_at_stop = self._clock.now + self._lease_s, False

@@ -187,6 +187,7 @@ class BlockSection(Track):
             **super().view(),
             "aspect": aspect or "dark",
             "proceed": self._head.is_proceed(aspect),
+            "broken": list(self._lamps.broken) if self._lamps else [],
             "code": self._lamps.code if self._lamps else None,
             "direction": self._told.direction,
         }

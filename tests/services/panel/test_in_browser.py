@@ -410,3 +410,30 @@ def test_a_line_with_four_aspects_shows_yellow_and_green(serve_station, open_pan
         for lamp in ("yellow", "green"):
             expect(page.locator(f'{group} [data-lamp="{lamp}"]')).to_have_attribute("data-lit", "on")
     expect(drawn(page, "B3")).to_have_attribute("data-code", "yellow")
+
+
+@pytest.mark.rule("S2", "S7")
+def test_a_waiting_throw_and_a_broken_filament_are_drawn(wayside, open_panel):
+    page, wait = open_panel(wayside)
+    for name in ("1", "2"):
+        click(page, name)
+        press(page, f"Throw reverse: {name}")
+    expect(drawn(page, "2")).to_have_attribute("data-position", "waiting")
+    click(page, "N")
+    page.get_by_label("Fault", exact=True).select_option("burnt_main_red")
+    press(page, "Inject")
+    said(page, "Fault on N")
+    wait(2)
+    expect(drawn(page, "N", "[data-broken]")).to_have_attribute("data-lamp", "red")
+
+
+@pytest.mark.rule("X4", "X9")
+def test_a_failed_flasher_is_drawn_as_steady_red(crossings, open_panel):
+    page, wait = open_panel(crossings)
+    click(page, "X2")
+    press(page, "Close")
+    page.get_by_label("Fault", exact=True).select_option("failed_flasher")
+    press(page, "Inject")
+    said(page, "Fault on X2")
+    wait(2)
+    expect(drawn(page, "X2")).to_have_attribute("data-lights", "steady")

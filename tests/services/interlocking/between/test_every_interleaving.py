@@ -121,7 +121,7 @@ class Search:
         return [turn for number in state for turn in self.turns(number)]
 
     def explore(self, start):
-        """Once the first turn is over only differences matter. Seals could widen those for ever, so they are bounded."""
+        """After the first turn only differences matter. Seals could widen those for ever, so they are bounded."""
         kept, ahead = {start: start}, [start]
         while ahead:
             state = one, other, ones, others = ahead.pop()
