@@ -76,7 +76,7 @@ def _check_joins(file: LineFile, stations: Mapping[str, Station]) -> Iterator[Pr
                 yield Problem(where, f"{end!r} is joined twice", "A line end meets one other.")
             used.add(end)
         if all(end in ends for end in pair):
-            yield from _check_pair(where, *pair, ends)
+            yield from _check_pair(where, pair[0], pair[1], ends)
     for name in (name for name in stations if not any(end.startswith(f"{name}/") for end in used)):
         yield Problem(("stations", name), f"station {name!r} is joined to no other", "Add one of its ends to `joins`.")
     if len({name.lower() for name in stations}) < len(stations):

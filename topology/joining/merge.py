@@ -28,7 +28,7 @@ def merge(name: str, parts: Mapping[str, Station], placement: Placement, text: s
         return {key: _moved(item, own) for table, own in zip(tables, runs, strict=True) for key, item in table.items()}
 
     plans = [part.plan for part in parts.values()]
-    tables = {table: union(getattr(plan, table) for plan in plans) for table in _TABLES}
+    tables: dict[str, Any] = {table: union(getattr(plan, table) for plan in plans) for table in _TABLES}
     tables["ends"] = {end: item for end, item in tables["ends"].items() if end not in joins}
     plan = Plan(name=name, graph=graph, drawing={}, placement=placement, **_settings(plans), **tables)
     halves = union(part.lines for part in parts.values())
