@@ -10,10 +10,11 @@ from blockpost.protocol.messages import Lie, Way
 
 Parsed = TypeVar("Parsed")
 
-Precaution = Literal["cut_out", "crank", "fence", "workers", "closed", "bell_silenced", "protected"]
+Precaution = Literal["cut_out", "crank", "fence", "workers", "closed", "bell_silenced", "protected", "dark"]
 """What an operator puts on an object. It lasts, through restarts too, until it is lifted."""
 Button = Literal["call_on", "open", "hold_barriers"]
-Driver = Literal["attentive", "asleep", "speeding"]
+Driver = Literal["attentive", "asleep", "speeding", "heedless"]
+"""A heedless driver has cut out the speed codes, and runs past any signal."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,7 +83,7 @@ class CloseCrossing(Command):
 
 @dataclass(frozen=True, kw_only=True)
 class Lift(Command):
-    """Ends a precaution. The object of a cut-out may be a throat."""
+    """Ends a precaution. The object of a cut-out may be a throat, and that of a darkening a line."""
 
     precaution: Precaution
     object: str
@@ -133,6 +134,14 @@ class Describe(Command):
 
     section: str
     number: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class SetMode(Command):
+    """M11. Switching a mode off leaves its routes as they are."""
+
+    mode: str
+    on: bool = True
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -224,6 +233,13 @@ class SeizeControl(Sealed):
     """D4: at the station's own panel."""
 
     station: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class DarkenBlocks(Sealed):
+    """M4."""
+
+    line: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -385,6 +401,8 @@ COMMANDS: Mapping[str, type[Command]] = {
     "hand_over": HandOver,
     "seize_control": SeizeControl,
     **DISPATCHER_COMMANDS,
+    "set_mode": SetMode,
+    "darken_blocks": DarkenBlocks,
     "confirm": Confirm,
     "acknowledge": Acknowledge,
     "fault": Fault,

@@ -78,6 +78,8 @@ class TrackOrder(Order):
     test: int = rare(0)
     """S8: the feed is tested once for each new number."""
     code: Code | None = rare(None)
+    speed_kmh: int | None = rare(None)
+    """M3."""
     code_end: int = rare(0)
     """C1: which of the section's ends, counted from 1, the code is fed into."""
 
@@ -112,6 +114,7 @@ class SignalOrder(Order):
     aspect: str | None = None
     """None is stop."""
     call_on: bool = rare(False)
+    indicator: str | None = rare(None)
     uncoded: bool = rare(False)
     """X8: it sends no code to the rear."""
 
@@ -124,6 +127,7 @@ class SignalStatus(Status):
     """L7: no proceed lamp is fed, and a fresh read-back shows none burning."""
     failed: tuple[str, ...] = ()
     call_on: bool = rare(False)
+    indicator: str | None = rare(None)
     broken: tuple[str, ...] = rare(())
     """S7: single filaments, such as "red main"."""
     unfed: tuple[str, ...] = rare(())
@@ -135,6 +139,7 @@ class BlockOrder(TrackOrder):
     direction: Way | None = None
     held: bool = rare(False)
     """At stop, whatever the code."""
+    dark: bool = rare(False)
     uncoded: bool = rare(False)
 
 

@@ -1,7 +1,7 @@
 """Signal aspects as data (G1). These tables are 1520 mm practice; a station file can give others."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 Ahead = Literal["stop", "caution", "clear"]
@@ -36,6 +36,8 @@ class SignalKind:
     side: Mapping[Ahead, str] | None = None
     """The same for a route over reversed points, where it differs."""
     shunt: str | None = None
+    held: str | None = field(default=None, metadata={"rare": True})
+    """A block's second stop aspect, for when it is clear itself but is held by what lies beyond (M2)."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,7 @@ class Head:
 
 def build_head(kind: SignalKind, aspects: Mapping[str, Aspect]) -> Head:
     """Pick from the station's table just what this kind of signal can come to show."""
-    wanted = [kind.stop, *(kind.main or {}).values(), *(kind.side or {}).values(), kind.shunt]
+    wanted = [kind.stop, *(kind.main or {}).values(), *(kind.side or {}).values(), kind.shunt, kind.held]
     used: dict[str, Aspect] = {}
     for name in wanted:
         while name is not None and name not in used:

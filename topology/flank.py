@@ -83,10 +83,16 @@ class _Walk:
             seen.add(run.id)
             node, leg = run.end
             away = None if node in self._torn else _TURNING_AWAY.get(leg)
-            if (away and agrees(plan, self._lies, node, away)) or _signal_facing_back(plan, run):
+            if (away and self._can_guard(node, away)) or _signal_facing_back(plan, run):
                 yield run
             else:
                 ahead += [way.run for way in plan.graph.ways_on(run)]
+
+    def _can_guard(self, name: str, away: Position) -> bool:
+        """Points that the file keeps from guarding still do so for a route that locks them anyway."""
+        points = self._plan.points[name]
+        offered = points.guards or any(end in self._lies for end in points.ends)
+        return offered and agrees(self._plan, self._lies, name, away)
 
 
 def _signal_facing_back(plan: Plan, run: Run) -> Signal | None:

@@ -13,7 +13,9 @@ from blockpost.topology.file.drivers import check_drivers
 from blockpost.topology.file.equipment import check_equipment
 from blockpost.topology.file.hosts import check_hosts, roster_of
 from blockpost.topology.file.layout_checks import (
+    check_braking_overlaps,
     check_crossings,
+    check_indicators,
     check_joins,
     check_lines,
     check_overlaps,
@@ -21,7 +23,9 @@ from blockpost.topology.file.layout_checks import (
     check_zones,
 )
 from blockpost.topology.file.locate import Locator
+from blockpost.topology.file.modes import check_modes, check_programs
 from blockpost.topology.file.prefixing import prefixed
+from blockpost.topology.file.profiles import with_profile
 from blockpost.topology.file.route_changes import check_route_changes, conditions_of
 from blockpost.topology.file.schema import StationFile
 from blockpost.topology.file.shape import validate
@@ -86,7 +90,7 @@ def _load(
 ) -> tuple[Station, StationFile]:
     if document is None:
         raise StationError(source, problems)
-    salvage = validate(document, StationFile)
+    salvage = validate(with_profile(document), StationFile)
     problems += salvage.problems
     file = salvage.file
     if file and file.part_of:
@@ -109,7 +113,7 @@ def _check(file: StationFile, problems: list[Problem], *, whole: bool) -> Statio
     if not whole:
         return None
     problems += check_hosts(file, roster_of(file))
-    unsound = [*Wiring(file).problems(), *check_signalling(file), *check_equipment(file)]
+    unsound = [*Wiring(file).problems(), *check_signalling(file), *check_equipment(file), *check_programs(file)]
     problems += unsound
     if unsound or any(check_ids(file)):
         return None
@@ -125,5 +129,6 @@ def _check(file: StationFile, problems: list[Problem], *, whole: bool) -> Statio
     problems += check_route_changes(file, plan, routes)
     suppressed = {name for name, entry in file.routes.items() if entry.suppress}
     station = Station(plan, lines, crossed, {name: route for name, route in routes.items() if name not in suppressed})
-    problems += [*check_drivers(station), *check_joins(plan, lines)]
+    problems += [*check_drivers(station), *check_joins(plan, lines), *check_modes(plan, station.routes)]
+    problems += [*check_indicators(plan, station.routes), *check_braking_overlaps(plan, lines)]
     return station

@@ -10,6 +10,7 @@ from blockpost.topology.apparatus.kind import Kind
 from blockpost.topology.aspects import Head
 from blockpost.topology.devices.url import NODE, is_supervised
 from blockpost.topology.graph import Graph, Point, Run
+from blockpost.topology.modes import Mode
 from blockpost.topology.placement import Placement
 from blockpost.topology.settings import REACTION_S, Options, Timing, Trains
 
@@ -58,6 +59,8 @@ class Section(FieldObject):
     plain: bool
     """It holds neither points nor a diamond."""
     length_m: float
+    platform: bool
+    depot: bool
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,7 @@ class Points(FieldObject):
     ends: tuple[str, ...]
     """These points, and any that are paired with them. All ends move and are proved together (P2)."""
     slip: str | None
+    guards: bool
     clearance_m: float
 
 
@@ -90,10 +94,16 @@ class Signal(FieldObject):
     overlap_m: float
     overlap_release_s: float | None
     call_on: bool
+    indicator: Mapping[str, str]
+    """M12: what its route indicator shows for each exit."""
 
     @property
     def joint(self) -> str:
         return self.rear.end.node
+
+    @property
+    def indications(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.indicator.values()))
 
     @property
     def for_trains(self) -> bool:
@@ -190,6 +200,7 @@ class Plan:
     crossings: Mapping[str, Crossing]
     apparatus: Mapping[str, Apparatus]
     throats: Mapping[str, tuple[str, ...]]
+    modes: Mapping[str, Mode]
     diamonds: Mapping[str, Diamond]
     ends: Mapping[str, End]
     drawing: Mapping[str, Point]

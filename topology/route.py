@@ -114,6 +114,12 @@ class Route:
     def length_m(self) -> float:
         return sum(run.length_m for run in self.runs)
 
+    @cached_property
+    def concerns(self) -> tuple[str, ...]:
+        """Everything whose state can bear on it, itself included."""
+        others = (self.id, self.entry, self.rear, self.line, self.next_signal, *self.approach)
+        return tuple(dict.fromkeys((*filter(None, others), *(claim.on for claim in self.claims()))))
+
     def claims(self) -> Iterator[Claim]:
         for step in self.steps:
             yield from step.claims

@@ -39,6 +39,12 @@ class Options:
     follow_trains: bool = True  # S12
     pulse_codes: bool = False  # B5
     cab_codes: bool = False  # C1
+    fixed_stops: bool = False  # M1
+    braking_overlaps: bool = False  # M2
+    speed_codes: bool = False  # M3
+    platform_release_s: float | None = None  # M5
+    timed_release: bool = True  # M6
+    colours: Literal["main_line", "metro"] = "main_line"
 
 
 @dataclass(frozen=True)
@@ -49,6 +55,7 @@ class Trains:
     braking_ms2: float = 0.7
     shunt_speed_kmh: float = 25.0
     headway_s: float = 90.0
+    dwell_s: float = 20.0
 
     def braking_distance_m(self, speed_ms: float) -> float:
         return speed_ms * speed_ms / (2 * self.braking_ms2)

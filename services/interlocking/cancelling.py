@@ -1,6 +1,7 @@
 """Cancelling a route, with approach locking (R9, R10)."""
 
 from blockpost.protocol.commands import RefusedError
+from blockpost.protocol.link import NEVER
 from blockpost.services.interlocking import authorities, conditions, signalling
 from blockpost.services.interlocking.conditions import Obstacle
 from blockpost.services.interlocking.release import long_delay_s
@@ -26,11 +27,15 @@ def cancel(yard: Yard, working: Working, who: str) -> str:
     if working.cancelled_at is None:
         working.cancelled_at = yard.clock.now
         yard.save(working)
-        yard.ledger.note(route.id, f"route cancelled, release in {delay_s(yard, working):g} s", "R9", who=who)
+        yard.ledger.note(route.id, f"route cancelled, {_release_in(yard, working)}", "R9", who=who)
         for rule in yard.rules["cancelled"]:
             rule.cancelled(working)
-    left_s = max(0.0, working.cancelled_at + delay_s(yard, working) - yard.clock.now)
-    return f"the signal is at stop; release in {left_s:.0f} s"
+    return f"the signal is at stop; {_release_in(yard, working)}"
+
+
+def _release_in(yard: Yard, working: Working) -> str:
+    left_s = max(0.0, (working.cancelled_at or 0.0) + delay_s(yard, working) - yard.clock.now)
+    return f"release in {left_s:.0f} s" if left_s < NEVER else "only the train or an emergency release frees it (M6)"
 
 
 def delay_s(yard: Yard, working: Working) -> float:
@@ -71,6 +76,7 @@ def _watch_approach(yard: Yard, working: Working) -> None:
         behind = yard.workings.get(holder)
         if behind and behind.route.exit == working.route.entry:  # A through run.
             working.approach.update(dict.fromkeys(behind.route.sections))
+            yard.agenda.watch(working.id, behind.route.sections)
     if not all(yard.tracks[name].clear for name in working.approach):
         working.approach_used = True
         yard.ledger.touch(working.id)

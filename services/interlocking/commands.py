@@ -38,7 +38,11 @@ def set_route(yard: Yard, command: SetRoute) -> Reply:
 
 
 def cancel_route(yard: Yard, command: CancelRoute) -> Reply:
-    return Reply(True, cancelling.cancel(yard, _working(yard, command.route), command.who), route=command.route)
+    working = _working(yard, command.route)
+    outcome = cancelling.cancel(yard, working, command.who)
+    for rule in yard.rules["withdrawn"]:
+        rule.withdrawn(working)
+    return Reply(True, outcome, route=command.route)
 
 
 def throw_points(yard: Yard, command: ThrowPoints) -> Reply:

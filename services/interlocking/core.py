@@ -1,7 +1,7 @@
-"""The interlocking as a pure state machine: each input is applied, and then every rule is given its turn."""
+"""The interlocking as a pure state machine: each input is applied, and then what it bears on is looked at again."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from blockpost.protocol.commands import (
     CancelRoute,
@@ -66,17 +66,31 @@ Input = LinkEvent | Command | Tick | Written | Dated
 class Interlocking:
     def __init__(self, station: Station, now: float, records: restart.Records | None, seed: bytes) -> None:
         """`records` are the journal's, or None if it could not be read."""
-        self.yard = Yard(station, now, restart.keyed(records, "trailed:"), self._track_changed)
+        self.yard = Yard(station, now, restart.keyed(records, "trailed:"), self._track_changed, self._work_route)
         self.yard.rules = rule_book.rules_for(self.yard)
         self.ledger = self.yard.ledger
         self._seals = Seals(self.yard, Nonces(seed))
         self._settling: dict[str, Track] = {}
         self._once_written: list[Callable[[], object]] = []
         restart.restore(self.yard, records)
+        self._draw_up_agenda(station)
         self._settle()
 
+    def _draw_up_agenda(self, station: Station) -> None:
+        """Routes come and go. No id has a control character, so these keys are not theirs."""
+        for name, line in station.lines.items():
+            self.yard.agenda.add(f"\0{name}", self._work_line, name, directions.bearing_on(line))
+        for name, tracks in station.crossed_tracks.items():
+            watches = name, *station.sections_at(name), *(track.line for track in tracks if track.line)
+            self.yard.agenda.add(f"\0{name}", self._tell_crossing, name, watches)
+
     def deadline(self) -> float:
-        return self.yard.clock.wake_at
+        return min(self.yard.clock.wake_at, self.yard.agenda.next_due_at())
+
+    def reconsider_everything(self) -> None:
+        self.yard.clock.start_round(self.yard.clock.now)
+        self.yard.agenda.look_at_everything()
+        self._settle()
 
     def meant_by(self, command: Command) -> Command:
         """For a confirmation, the sealed action that it would carry out."""
@@ -134,10 +148,12 @@ class Interlocking:
     def _pass_to_rules(self, command: Command) -> Reply:
         for rule in self.yard.rules["obey"]:
             if reply := rule.obey(command):
+                self.yard.agenda.look_at_everything()
                 return reply
         raise RefusedError("only the dispatcher of a line takes that command")
 
     def _carry_out_sealed(self, action: Callable[[], object]) -> None:
+        self.yard.agenda.look_at_everything()
         try:
             action()
         except RefusedError as refusal:
@@ -150,6 +166,8 @@ class Interlocking:
             yard.journal_writable = ok
             self.ledger.touch("interlocking")
         if ok:
+            for key in self.ledger.unsaved:
+                self.ledger.stirred[key.partition(":")[2]] = None
             self.ledger.unsaved.clear()
             for action in actions:
                 self._carry_out_sealed(action)
@@ -172,7 +190,7 @@ class Interlocking:
                     yard.points[end].withdraw_unstarted_throw()
         if change in ("entered", "cleared"):
             self.ledger.note(track.id, "occupied" if change == "entered" else "clear", level="debug")
-        for working in yard.workings.values():
+        for working in yard.workings_near(track.id):
             working.passage.observe(track, change)
             if change in ("entered", "shunted") and track.id in working.held:
                 cancelling.train_entered(yard, working)
@@ -185,20 +203,26 @@ class Interlocking:
         nodes.follow_simulated_trains(yard)
         self._run_clear_delays()
         refitting.advance(yard)
-        changes = -1
-        while changes != self.ledger.changes:
+        while True:
             changes = self.ledger.changes
-            for working in list(yard.workings.values()):
-                self._work_route(working)
+            yard.agenda.work()
             emergency.advance_quarantine(yard)
             authorities.advance(yard)
-            directions.advance(yard)
             for rule in yard.rules["advance"]:
                 rule.advance()
+            if changes == self.ledger.changes and not yard.agenda.has_work():
+                self._give_orders()
+                if not yard.agenda.has_work():
+                    return
+
+    def _give_orders(self) -> None:
+        yard, before = self.yard, self.yard.neighbour.order
         for rule in yard.rules["give_orders"]:
             rule.give_orders()
-        directions.give_orders(yard)
-        self._tell_crossings()
+        granted = {signal: granted.authority for signal, granted in yard.authorities.items()}
+        wires = nodes.wires_for_the_world(yard)
+        if (granted, wires, yard.cranks, yard.barred) != (before.authorities, before.nodes, before.cranks, before.barred):
+            yard.neighbour.give(replace(before, authorities=granted, nodes=wires, cranks=yard.cranks, barred=yard.barred))
 
     def _run_clear_delays(self) -> None:
         """T2. The delay is the same for all, so they fall due in the order that they were vacated."""
@@ -208,19 +232,21 @@ class Interlocking:
                 break
             self._settling.pop(track.id).ask_if_still_clear()
 
-    def _work_route(self, working: Working) -> None:
+    def _work_route(self, name: str) -> None:
+        working = self.yard.workings[name]
         if working.stage == "setting":
             setting.advance(self.yard, working)
         for rule in (signalling, release, cancelling, emergency):
-            if working.stage == "locked" and working.id in self.yard.workings:
+            if working.stage == "locked" and name in self.yard.workings:
                 rule.advance(self.yard, working)
 
-    def _tell_crossings(self) -> None:
-        yard = self.yard
-        for name, crossing in yard.crossings.items():
-            crossed = yard.station.crossed_tracks[name]
-            crossing.tell(
-                close=bool(yard.locks.holders(name, "closed")),
-                tracks={section: yard.tracks[section].report() for track in crossed for section in track.sections},
-                directions={track.line: yard.directions[track.line] for track in crossed if track.line},
-            )
+    def _work_line(self, name: str) -> None:
+        directions.advance(self.yard, name)
+
+    def _tell_crossing(self, name: str) -> None:
+        yard, crossed = self.yard, self.yard.station.crossed_tracks[name]
+        yard.crossings[name].tell(
+            close=bool(yard.locks.holders(name, "closed")),
+            tracks={section: yard.tracks[section].report() for track in crossed for section in track.sections},
+            directions={track.line: yard.directions[track.line] for track in crossed if track.line},
+        )

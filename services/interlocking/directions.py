@@ -2,34 +2,27 @@
 
 from dataclasses import replace
 
-from blockpost.protocol.messages import NeighbourOrder, Way
-from blockpost.services.interlocking import conditions, nodes
+from blockpost.protocol.messages import Way
+from blockpost.services.interlocking import conditions
 from blockpost.services.interlocking.yard import Yard
+from blockpost.services.links import WORLD
 from blockpost.topology.lines import Line
 
 
-def advance(yard: Yard) -> None:
-    for line in yard.station.lines.values():
-        if line.way == "both" and line.id not in yard.station.plan.joins:
-            _turn(yard, line)
-
-
-def in_force(yard: Yard, line: str) -> Way | None:
+def advance(yard: Yard, name: str) -> None:
     """L10: a direction is given out only once it is on disk."""
-    return yard.directions[line] if yard.ledger.on_disk(f"line:{line}") else None
+    line = yard.station.lines[name]
+    if line.way == "both" and name not in yard.station.plan.joins:
+        _turn(yard, line)
+    in_force, told = yard.directions[name] if yard.ledger.on_disk(f"line:{name}") else None, yard.neighbour.order
+    if name not in told.directions or told.directions[name] != in_force:
+        yard.neighbour.give(replace(told, directions={**told.directions, name: in_force}))
+        for section in line.sections if line.has_blocks else ():
+            yard.blocks[section].face(in_force)
 
 
-def give_orders(yard: Yard) -> None:
-    directions = {name: in_force(yard, name) for name in yard.directions}
-    authorities = {signal: granted.authority for signal, granted in yard.authorities.items()}
-    before = yard.neighbour.order
-    if directions != before.directions:
-        for name, block in yard.blocks.items():
-            block.face(directions[yard.station.line_of[name].id])
-    told = directions, authorities, nodes.wires_for_the_world(yard), yard.cranks, yard.barred
-    if told != (before.directions, before.authorities, before.nodes, before.cranks, before.barred):
-        order = NeighbourOrder(directions=directions, authorities=authorities, nodes=told[2])
-        yard.neighbour.give(replace(order, cranks=yard.cranks, barred=yard.barred))
+def bearing_on(line: Line) -> tuple[str, ...]:
+    return line.id, *line.sections, *([WORLD] if line.way == "both" else [])
 
 
 def _turn(yard: Yard, line: Line) -> None:

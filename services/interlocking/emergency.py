@@ -29,6 +29,8 @@ def start(yard: Yard, sections: Sequence[str], only: Working | None = None) -> N
 
 def _start_for(yard: Yard, working: Working, sections: list[str]) -> None:
     obstacle = Obstacle("R11", f"route {working.id} is under emergency release")
+    for rule in yard.rules["withdrawn"]:
+        rule.withdrawn(working)
     if working.stage == "setting":
         setting.give_up(yard, working, [obstacle])
         return
@@ -47,7 +49,7 @@ def _counting(yard: Yard, running: Countdown | None, sections: list[str]) -> Cou
 
 
 def newly_occupied(yard: Yard, section: str) -> None:
-    for countdown in (yard.quarantine_release, *(working.emergency for working in yard.workings.values())):
+    for countdown in (yard.quarantine_release, *(working.emergency for working in yard.workings_near(section))):
         if countdown and section in countdown.sections:
             countdown.due = yard.clock.now + yard.timing.emergency_release_s
             yard.ledger.note(section, "occupied again: the emergency release starts over", "R11", "warning")

@@ -15,9 +15,15 @@ class Ledger:
         """Records that are not yet on disk, by key. None deletes one."""
         self.touched: dict[str, None] = {}
         """Objects and routes that may look different to an operator."""
+        self.stirred: dict[str, None] = {}
+        """Those that have changed since the agenda last looked."""
         self.changes = 0
 
     def touch(self, name: str) -> None:
+        self.touched[name] = self.stirred[name] = None
+
+    def redraw(self, name: str) -> None:
+        """For a change on which no decision rests."""
         self.touched[name] = None
 
     def note(

@@ -1,5 +1,6 @@
 """Releasing a route behind its train (R8), and its overlap (R6)."""
 
+from blockpost.protocol.link import NEVER
 from blockpost.services.interlocking.passage import Seen
 from blockpost.services.interlocking.working import Working
 from blockpost.services.interlocking.yard import Yard
@@ -7,7 +8,9 @@ from blockpost.topology.route import Route
 
 
 def long_delay_s(yard: Yard, route: Route) -> float:
-    """R9."""
+    """R9, M6."""
+    if not yard.station.plan.options.timed_release:
+        return NEVER
     return yard.timing.cancel_train_s if route.kind == "train" else yard.timing.cancel_shunt_s
 
 
@@ -86,7 +89,8 @@ def _overlap_ends(yard: Yard, working: Working) -> str | None:
         ahead = yard.workings.get(holder)
         if ahead and ahead.route.entry == working.route.exit and _train_has_entered(yard, ahead):
             return f"taken over by {holder}"
-    if yard.clock.reached(working.stand_due):
+    timed_elsewhere = any(rule.times_overlap(working) for rule in yard.rules["times_overlap"])
+    if not timed_elsewhere and yard.clock.reached(working.stand_due):
         return "the train is timed to a stand"
     return None
 

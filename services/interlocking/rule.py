@@ -61,6 +61,10 @@ class Rule:
     def against_signal(self, working: Working) -> Iterable[Obstacle]:
         return ()
 
+    def against_clearing(self, route: Route) -> Iterable[Obstacle]:
+        """Of `against_signal`, what the train ahead will soon remove. Nobody need ask for the route until then."""
+        return ()
+
     def against_authority(self, working: Working) -> Iterable[Obstacle]:
         return ()
 
@@ -84,10 +88,20 @@ class Rule:
         """It will let the train on at sight itself."""
         return False
 
+    def times_overlap(self, working: Working) -> bool:
+        """It will decide itself when the train has come to a stand."""
+        return False
+
+    def call_on_by_itself(self, route: Route, who: str) -> None:
+        pass
+
     def defers_release(self, working: Working, passed: Sequence[str]) -> bool:
         return False
 
     # News.
+
+    def opened(self, working: Working) -> None:
+        pass
 
     def heard(self, name: str) -> None:
         pass
@@ -100,6 +114,9 @@ class Rule:
 
     def cancelled(self, working: Working) -> None:
         pass
+
+    def withdrawn(self, working: Working) -> None:
+        """By any cancellation or emergency release, at any stage."""
 
     def precaution_changed(self, precaution: Precaution, name: str, *, on: bool) -> None:
         pass

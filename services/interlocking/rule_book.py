@@ -7,6 +7,11 @@ from blockpost.services.interlocking.between.shared_lines import SharedLines
 from blockpost.services.interlocking.buttons import HeldButtons
 from blockpost.services.interlocking.cab_codes import CabCodes
 from blockpost.services.interlocking.lifting import Lifting
+from blockpost.services.interlocking.metro.indicators import RouteIndicators
+from blockpost.services.interlocking.metro.modes import Modes
+from blockpost.services.interlocking.metro.platforms import PlatformOverlaps
+from blockpost.services.interlocking.metro.speed_codes import SpeedCodes
+from blockpost.services.interlocking.metro.train_stops import DarkBlocks, NextSignals, TrainStops
 from blockpost.services.interlocking.rule import Rule, Rules
 from blockpost.services.interlocking.station_work.call_on import CallingOn
 from blockpost.services.interlocking.station_work.control import SeparateControl, SignalButtons, ThroatRelease
@@ -43,6 +48,13 @@ _RULES: tuple[type[Rule], ...] = (
     SharedLines,  # D1, D3
     KeyStaffs,  # D2
     HandingOver,  # D4
+    NextSignals,  # M2
+    TrainStops,  # M1
+    SpeedCodes,  # M3
+    DarkBlocks,  # M4
+    PlatformOverlaps,  # M5
+    Modes,  # M7 to M11
+    RouteIndicators,  # M12
 )
 
 

@@ -32,6 +32,7 @@ def ask(yard: Yard, working: Working, *, at_sight: bool = False) -> None:
     warning_s = max((crossings[name].warning_s for name in working.route.crossings), default=0.0)
     working.asked_until = yard.clock.now + yard.timing.setting_s + warning_s
     working.at_sight = at_sight
+    yard.ledger.touch(working.id)
 
 
 def advance(yard: Yard, working: Working) -> None:

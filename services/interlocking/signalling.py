@@ -26,6 +26,7 @@ def put_to_stop(yard: Yard, working: Working, obstacles: list[Obstacle]) -> None
         yard.ledger.note(working.route.entry, f"signal to stop: {conditions.describe(obstacles)}", "R7")
     working.clear = working.lit = working.at_sight = False
     working.asked_until = None
+    yard.ledger.touch(working.id)
 
 
 def _answer_request(yard: Yard, working: Working, asked_until: float) -> None:

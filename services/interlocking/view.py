@@ -34,7 +34,7 @@ class View:
 
     def refresh_timers(self, now: float) -> None:
         """Call each second, for what changes with time alone."""
-        touch = self._yard.ledger.touch
+        touch = self._yard.ledger.redraw
         for name in (INTERLOCKING, *self._yard.workings):
             touch(name)
         if self._quiet_until is not None and now >= self._quiet_until:
@@ -46,7 +46,7 @@ class View:
     def set_link_alarms(self, peer: str, alarms: list[str]) -> None:
         if alarms != self._link_alarms.get(peer, []):
             self._link_alarms[peer] = alarms
-            self._yard.ledger.touch(peer)
+            self._yard.ledger.redraw(peer)
 
     def acknowledge(self, command: Acknowledge) -> Reply:
         """An alarm stands as long as its cause. That of a setting given up has none left, so this ends it."""
@@ -58,7 +58,8 @@ class View:
             if not all(self._standing[name].values()):
                 self._standing[name] = dict.fromkeys(self._standing[name], True)
                 self._yard.given_up.pop(name, None)
-                self._yard.ledger.note(name, "alarm acknowledged", who=command.who[:64])
+                self._yard.ledger.notes.append(Note(name, "alarm acknowledged", who=command.who[:64]))
+                self._yard.ledger.redraw(name)
         return Reply(True)
 
     def post(self, now: float) -> list[Note]:
@@ -69,14 +70,16 @@ class View:
             return []
         notes: list[Note] = []
         for name in touched:
+            if name in yard.directions:  # A chain of blocks has the id of its first.
+                board.post("lines", name, {"direction": yard.directions[name], **self._added_by_rules(name)})
             if name in yard.station.plan.objects:
                 self._count_loss(name)
                 board.post("objects", name, self._object(name))
             elif name in yard.station.routes:
                 working = yard.workings.get(name)
                 board.post("routes", name, self._route(working, now) if working else None)
-            elif name in yard.directions:
-                board.post("lines", name, {"direction": yard.directions[name], **self._added_by_rules(name)})
+            elif name in yard.station.plan.modes:
+                board.post("modes", name, self._added_by_rules(name))
             notes += self._post_alarms(name)
         self._ready = self._ready or self._can_set_routes()
         summary = {"ready": self._ready, "sealed_actions": yard.sealed_actions}
@@ -137,7 +140,7 @@ class View:
             "held_by_objects": list(working.held_by_objects),
             "sections": list(working.held),
             "overlap": working.overlap_held,
-            "release_in_s": None if due is None else max(0, math.ceil(due - now)),
+            "release_in_s": None if due is None or due == math.inf else max(0, math.ceil(due - now)),
             "by": working.by,
         }
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from blockpost.protocol.commands import Precaution
 from blockpost.protocol.messages import Authority, LineReport, NeighbourOrder, NeighbourStatus, Way
+from blockpost.services.interlocking.agenda import Agenda
 from blockpost.services.interlocking.believed.apparatus import BelievedApparatus
 from blockpost.services.interlocking.believed.base import Believed
 from blockpost.services.interlocking.believed.crossings import LevelCrossing
@@ -37,7 +38,12 @@ class Granted:
 
 class Yard:
     def __init__(
-        self, station: Station, now: float, trailed: Collection[str], observer: Callable[[Track, Change], None]
+        self,
+        station: Station,
+        now: float,
+        trailed: Collection[str],
+        observer: Callable[[Track, Change], None],
+        work_route: Callable[[str], None],
     ) -> None:
         plan = station.plan
         self.station = station
@@ -50,6 +56,8 @@ class Yard:
         """Reports of one event can arrive this far apart."""
         self.locks = Locks(ledger)
         self.rules = Rules()
+        self.agenda = Agenda(ledger)
+        self._work_route = work_route
 
         clear_s = plan.timing.clear_s
         self.blocks = {name: BlockSection(block, ledger, clear_s, observer) for name, block in plan.blocks.items()}
@@ -107,7 +115,15 @@ class Yard:
         return [self.workings[holder] for holder in holders if holder in self.workings]
 
     def departures_onto(self, line: str) -> list[Working]:
-        return [working for working in self.workings.values() if working.route.line == line and working.held]
+        return [working for working in self.workings_near(line) if working.route.line == line and working.held]
+
+    def workings_near(self, name: str) -> list[Working]:
+        """Those that it can bear on."""
+        return [self.workings[key] for key in self.agenda.watching(name) if key in self.workings]
+
+    def bearing_on(self, route: Route) -> tuple[str, ...]:
+        line = self.station.lines[route.line].sections if route.line else ()
+        return (*route.concerns, *line, *self.apparatus, *self.next_stations)
 
     def far_end(self, line: str) -> LineReport | None:
         """What the next station says of a line that the two share, while it is heard."""
@@ -127,6 +143,9 @@ class Yard:
             self.locks.take(route.id, step.claims)
         if route.overlap and overlap:
             self.locks.take(route.id, route.overlap.claims)
+        self.agenda.add(route.id, self._work_route, route.id, self.bearing_on(route))
+        for rule in self.rules["opened"]:
+            rule.opened(working)
         self.save(working)
         return working
 
@@ -141,9 +160,15 @@ class Yard:
             self.save(working)
         else:
             del self.workings[working.id]
+            self.agenda.remove(working.id)
             self.ledger.save(working.key, None)
-            self.ledger.touch(working.id)
+            self._touch(working)
 
     def save(self, working: Working) -> None:
         self.ledger.save(working.key, working.record())
+        self._touch(working)
+
+    def _touch(self, working: Working) -> None:
         self.ledger.touch(working.id)
+        if working.route.line:
+            self.ledger.touch(working.route.line)

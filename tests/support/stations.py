@@ -10,6 +10,7 @@ from blockpost.topology.load import station_text
 LOOP = station_text("loop")
 WAYSIDE = station_text("wayside")
 LINE = station_text("line")
+METRO = station_text("metro")
 LAYOUTS = Path(__file__).resolve().parents[3] / "shared" / "layouts"
 
 

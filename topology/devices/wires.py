@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from blockpost.topology.plan import Apparatus, Block, Crossing, FieldObject, Points, Section, Signal
+from blockpost.topology.speed_codes import SPEED_WIRES
 from blockpost.topology.station import Station
 
 WIRE_OF_CODE: Mapping[Literal["red-yellow", "yellow", "green"], str] = {
@@ -92,10 +93,20 @@ def _codes(station: Station) -> tuple[str, ...]:
 
 def _track(station: Station, item: FieldObject, wires: Wires) -> Wires:
     plan = station.plan
-    if plan.options.cab_codes and item.id not in station.line_of:
-        ends = (f"code_end_{number}" for number in range(1, len(plan.joints_of[item.id]) + 1))
-        wires = _plus(wires, (*_codes(station), *ends))
+    cab_codes = _codes(station) if plan.options.cab_codes and item.id not in station.line_of else ()
+    wires = _fed_at_an_end(station, item, wires, cab_codes)
     return _plus(wires, ("cut_feed",) if is_feed_tested(station, plan.sections[item.id]) else (), ("track_clear",))
+
+
+def _fed_at_an_end(station: Station, item: FieldObject, wires: Wires, codes: tuple[str, ...] = ()) -> Wires:
+    """C1, M3."""
+    codes += tuple(SPEED_WIRES.values()) if station.plan.options.speed_codes else ()
+    ends = (f"code_end_{number}" for number in range(1, len(station.plan.joints_of[item.id]) + 1))
+    return _plus(wires, (*codes, *ends)) if codes else wires
+
+
+def _optional(wires: Wires, outputs: tuple[str, ...]) -> Wires:
+    return replace(_plus(wires, outputs), extras=(*wires.extras, *outputs))
 
 
 def _lamps(station: Station, item: Signal | Block, wires: Wires) -> Wires:
@@ -114,11 +125,14 @@ def _lamps(station: Station, item: Signal | Block, wires: Wires) -> Wires:
 def _signal(station: Station, item: Signal, wires: Wires) -> Wires:
     if item.call_on:
         wires = replace(_plus(wires, ("call_on",), ("call_on",)), follows={"call_on": ("call_on", True)})
+    wires = _optional(wires, tuple(f"indicator_{n + 1}" for n in range(len(item.indications))))
     return _plus(wires, _codes(station) if item.rear.section in station.plan.blocks else ())
 
 
 def _block(station: Station, item: Block, wires: Wires) -> Wires:
     facing = ("facing_in", "facing_out") if len(station.line_of[item.id].directions) > 1 else ()
+    lamps = ("held_lamp",) * bool(item.head.kind.held) + ("darken",) * station.plan.options.speed_codes
+    wires = _fed_at_an_end(station, item, _optional(wires, lamps))
     return _plus(wires, (*facing, *_codes(station)), ("track_clear", *dict.fromkeys((*_codes(station), *CODES))))
 
 

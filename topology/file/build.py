@@ -6,11 +6,12 @@ from typing import Any
 
 from blockpost.topology.aspects import Head, build_head, for_line
 from blockpost.topology.file.hosts import placement_of, roster_of
-from blockpost.topology.file.schema import CrossingEntry, ObjectEntry, SignalEntry, StationFile
+from blockpost.topology.file.modes import modes_of
+from blockpost.topology.file.schema import CrossingEntry, ObjectEntry, SectionEntry, SignalEntry, StationFile
 from blockpost.topology.file.signalling import aspects_of, kinds_of
 from blockpost.topology.file.timings import link_timing, timing_of, warning_time_s
 from blockpost.topology.file.wiring import partners, port
-from blockpost.topology.graph import Graph, Port, Track
+from blockpost.topology.graph import Graph, Port, Run, Track
 from blockpost.topology.lines import derive_lines
 from blockpost.topology.plan import Apparatus, Block, Crossing, Diamond, End, Join, Part, Plan, Points, Section, Signal
 from blockpost.topology.settings import Options, Trains, metres_a_second
@@ -45,6 +46,7 @@ class PlanBuilder:
                 for name, entry in file.apparatus.items()
             },
             throats={name: tuple(points) for name, points in file.throats.items()},
+            modes=modes_of(file, f"{file.part_of.name}/" if file.part_of else ""),
             diamonds={name: Diamond(name, self._clearance_m(e.clearance_m)) for name, e in file.diamonds.items()},
             ends={name: End(name, e.label or name, e.kind, e.way, e.shunt_only) for name, e in file.ends.items()},
             drawing={name: (x, y) for name, (x, y) in file.drawing.items()},
@@ -140,13 +142,11 @@ class PlanBuilder:
         sections: dict[str, Section] = {}
         for name, own in tracks.items():
             plain = not any(track.start.leg or track.end.leg for track in own)
-            length_m = sum(track.length_m for track in own)
-            if block := self._file.blocks.get(name):
-                head = self._head(block.kind)
-                sections[name] = Block(**self._common(name, block), plain=plain, length_m=length_m, head=head)
-            else:
-                entry = self._file.sections.get(name) or ObjectEntry()
-                sections[name] = Section(**self._common(name, entry), plain=plain, length_m=length_m)
+            block = self._file.blocks.get(name)
+            entry = block or self._file.sections.get(name) or SectionEntry()
+            keys = {**self._common(name, entry), "plain": plain, "length_m": sum(track.length_m for track in own)}
+            keys |= {"platform": entry.platform, "depot": entry.depot}
+            sections[name] = Block(**keys, head=self._head(block.kind)) if block else Section(**keys)
         return sections
 
     def _points(self) -> dict[str, Points]:
@@ -157,6 +157,7 @@ class PlanBuilder:
                 section=self._graph.leg(name, "toe").section,
                 ends=(name, pairs[name]) if name in pairs else (name,),
                 slip=self._slips.get(name),
+                guards=entry.guards,
                 clearance_m=self._clearance_m(entry.clearance_m),
             )
             for name, entry in self._file.points.items()
@@ -170,7 +171,14 @@ class PlanBuilder:
             head=self._head(entry.kind, shunt=entry.shunt),
             rear=self._graph.back(behind),
             beyond=beyond,
-            overlap_m=self._file.overlap_m if entry.overlap_m is None else entry.overlap_m,
+            overlap_m=self._overlap_m(entry, behind),
             overlap_release_s=entry.overlap_release_s,
             call_on=entry.call_on,
+            indicator=entry.indicator,
         )
+
+    def _overlap_m(self, entry: SignalEntry, behind: Run) -> float:
+        file = self._file
+        given_m = file.overlap_m if entry.overlap_m is None else entry.overlap_m
+        braking_m = Trains(**file.trains.model_dump()).braking_distance_m(behind.speed_ms)
+        return max(given_m, braking_m) if file.options.braking_overlaps else given_m

@@ -7,8 +7,9 @@ from blockpost.topology.berths import STOP_SHORT_M
 from blockpost.topology.crossings import CrossedTrack
 from blockpost.topology.lines import Line
 from blockpost.topology.plan import Crossing, Plan
-from blockpost.topology.problems import Problem
+from blockpost.topology.problems import Problem, suggest
 from blockpost.topology.route import Route
+from blockpost.topology.sequence import signals_ahead
 
 
 def check_sections(plan: Plan) -> Iterator[Problem]:
@@ -74,6 +75,22 @@ def check_overlaps(lines: Mapping[str, Line], routes: Mapping[str, Route]) -> It
     for signal, section in reaching.items():
         cause = f"the overlap beyond {signal!r} reaches {section!r}, where the next station may send a train (R6, R13)"
         yield Problem(("signals", signal), cause, "Shorten its `overlap_m`, or lengthen the track before the line.")
+
+
+def check_braking_overlaps(plan: Plan, lines: Mapping[str, Line]) -> Iterator[Problem]:
+    """M2. A block locks nothing, so no points may lie in the overlap that it relies on."""
+    for (block, _), ahead in signals_ahead(plan, lines).items() if plan.options.braking_overlaps else ():
+        if section := next((name for name in ahead.overlap if not plan.sections[name].plain), None):
+            cause = f"the overlap of block {block!r} reaches the points or diamond of {section!r} (M2)"
+            yield Problem(("blocks", block), cause, f"Move {ahead.signal!r} back, or lower the speed before it.")
+
+
+def check_indicators(plan: Plan, routes: Mapping[str, Route]) -> Iterator[Problem]:
+    for name, signal in ((name, signal) for name, signal in plan.signals.items() if signal.indicator):
+        exits = {route.exit for route in routes.values() if route.entry == name}
+        for unknown in (exit_ for exit_ in signal.indicator if exit_ not in exits):
+            remedy = suggest(unknown, exits, f"Its routes end at: {', '.join(sorted(exits))}.")
+            yield Problem(("signals", name, "indicator"), f"no route runs from {name!r} to {unknown!r}", remedy)
 
 
 def check_zones(plan: Plan, lines: Mapping[str, Line]) -> Iterator[Problem]:

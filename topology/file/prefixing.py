@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from blockpost.topology.file.schema import ObjectEntry, StationFile
+from blockpost.topology.file.schema import SectionEntry, StationFile
 
 _LABELLED = ("ends", "points", "signals", "sections", "blocks", "crossings", "apparatus")
-_NAMING_KEYS = ("start", "to", "section", "pair", "slip", "towards", "at", "clear", "at_stop", "conflicts", "points")
+_NAMING_KEYS = ("start", "to", "section", "pair", "slip", "towards", "at", "clear", "at_stop", "conflicts", "points", "indicator")
 
 
 def prefixed(file: StationFile, prefix: str) -> StationFile:
@@ -17,7 +17,7 @@ def prefixed(file: StationFile, prefix: str) -> StationFile:
             return {prefix + name: item for name, item in value.items()}
         return [prefix + name for name in value] if isinstance(value, list) else value and prefix + value
 
-    plain = {track.section: ObjectEntry() for track in file.track if track.section not in file.blocks}
+    plain = {track.section: SectionEntry() for track in file.track if track.section not in file.blocks}
     file = file.model_copy(update={"sections": {**plain, **file.sections}})
     tables: dict[str, Any] = {
         table: {prefix + name: _entry(entry, rename, name) for name, entry in getattr(file, table).items()}

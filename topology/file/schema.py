@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints, create_mod
 
 from blockpost.topology.aspects import Meaning
 from blockpost.topology.graph import Position
+from blockpost.topology.modes import When
 from blockpost.topology.passage_times import PassageTimes
 from blockpost.topology.placement import TransportName
 from blockpost.topology.plan import ClosedBy, Control
@@ -57,6 +58,8 @@ class PointsEntry(ObjectEntry):
     """The other end of a crossover, which moves and is proved with these points."""
     slip: Id | None = None
     """The other half of a double slip. The two are joined toe to toe."""
+    guards: bool = True
+    """They serve as flank protection. Otherwise what lies beyond them does (R5)."""
     clearance_m: Metres | None = None
 
 
@@ -73,9 +76,18 @@ class SignalEntry(ObjectEntry):
     overlap_release_s: Seconds | None = None
     call_on: bool = False
     """It has a call-on lamp (S6)."""
+    indicator: Annotated[dict[Id, Annotated[Id, StringConstraints(max_length=3)]], Field(max_length=16)] = {}
+    """What its route indicator shows for each exit (M12)."""
 
 
-class BlockEntry(ObjectEntry):
+class SectionEntry(ObjectEntry):
+    platform: bool = False
+    """Trains call here."""
+    depot: bool = False
+    """A move at sight runs at 15 km/h here (M12)."""
+
+
+class BlockEntry(SectionEntry):
     kind: Id = "block"
 
 
@@ -144,6 +156,46 @@ class OptionsEntry(Table):
     """Codes go through the rails as pulses, on one wire (B5)."""
     cab_codes: bool | None = None
     """Station sections are coded under a train route (C1). The default is true in a station that has blocks."""
+    fixed_stops: bool = False
+    """A fixed train stop stands before each buffer stop (M1)."""
+    braking_overlaps: bool = False
+    """Every train signal has an overlap of braking distance, and the one before it proves it (M2)."""
+    speed_codes: bool = False
+    platform_release_s: Seconds | None = None
+    """How long after a train is wholly in a platform its overlap is released (M5)."""
+    timed_release: bool = True
+    """A cancelled route whose approach is occupied is released after a delay (R9, M6)."""
+    colours: Literal["main_line", "metro"] = "main_line"
+    """Of the panel."""
+
+
+class StepEntry(Table):
+    route: Text
+    when: When = "train"
+    after_s: Annotated[float, Field(ge=0, le=3600)] = 0
+    """From when the train came into the section before the signal."""
+    times: Annotated[int, Field(ge=1, le=20)] = 1
+    stables: bool = False
+    """The train stays where this takes it, until a step asks for a stabled one."""
+
+
+class StrandEntry(Table):
+    steps: Annotated[list[StepEntry], Field(min_length=1, max_length=32)]
+    order: Literal["strict", "in_turn", "together"] = "strict"
+    """In turn: a step that cannot be taken is passed over. Together: each step is a strand of its own."""
+
+
+class ModeEntry(Table):
+    label: Text | None = None
+    program: Id | None = None
+    """One of the standard programs, in place of `strands`."""
+    given: dict[Id, Text | int | list[Text]] = Field({}, alias="with")
+    strands: Annotated[list[StrandEntry], Field(max_length=32)] = []
+    once: bool = False
+    usual: bool = False
+    """The automatic signaller switches it on."""
+    call_on_after_s: Seconds | None = None
+    """A train that is held at red for this long is called on (M12)."""
 
 
 class RouteEntry(Table):
@@ -176,6 +228,7 @@ class SignalKindEntry(Table):
     main: AspectChoice | None = None
     side: AspectChoice | None = None
     shunt: Id | None = None
+    held: Id | None = None
 
 
 class NetworkEntry(Table):
@@ -236,6 +289,8 @@ class StationFile(Table):
 
     format: Literal[1]
     name: Text
+    profile: Literal["main_line", "metro"] = "main_line"
+    """It gives the defaults of the other tables."""
     speed_kmh: Speed = 80
     """For every track that gives none."""
     clearance_m: Metres = 40
@@ -247,13 +302,14 @@ class StationFile(Table):
     points: dict[Id, PointsEntry] = {}
     diamonds: dict[Id, DiamondEntry] = {}
     signals: dict[Id, SignalEntry] = {}
-    sections: dict[Id, ObjectEntry] = {}
+    sections: dict[Id, SectionEntry] = {}
     blocks: dict[Id, BlockEntry] = {}
     crossings: dict[Id, CrossingEntry] = {}
     apparatus: dict[Id, ApparatusEntry] = {}
     throats: dict[Id, list[Id]] = {}
     """Groups of points that can be cut out together (S3)."""
     routes: dict[Text, RouteEntry] = {}
+    modes: dict[Id, ModeEntry] = {}
     options: OptionsEntry = Field(default_factory=OptionsEntry)
     timing: TimingEntry = Field(default_factory=TimingEntry)
     trains: TrainsEntry = Field(default_factory=TrainsEntry)

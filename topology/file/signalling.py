@@ -6,7 +6,7 @@ from blockpost.topology.aspects import ASPECTS, SIGNAL_KINDS, Ahead, Aspect, Mea
 from blockpost.topology.file.schema import AspectChoice, StationFile
 from blockpost.topology.problems import KeyPath, Problem, suggest
 
-_OTHER_WIRES = ("code_", "track_", "facing_", "reserve_", "whole_")
+_OTHER_WIRES = ("code_", "track_", "facing_", "reserve_", "whole_", "held_", "indicator_", "darken")
 _FOR_TRAINS: tuple[Meaning, ...] = ("caution", "clear")
 _MAY_FALL_TO: Mapping[Meaning, tuple[Meaning, ...]] = {
     "stop": (),
@@ -26,7 +26,7 @@ def aspects_of(file: StationFile) -> dict[str, Aspect]:
 
 def kinds_of(file: StationFile) -> dict[str, SignalKind]:
     own = {
-        name: SignalKind(entry.stop, _choice(entry.main), _choice(entry.side), entry.shunt)
+        name: SignalKind(entry.stop, _choice(entry.main), _choice(entry.side), entry.shunt, entry.held)
         for name, entry in file.signal_kinds.items()
     }
     return {**SIGNAL_KINDS, **own}
@@ -73,6 +73,8 @@ def _check_kind(name: str, kind: SignalKind, aspects: Mapping[str, Aspect]) -> I
     if kind.main is None and (kind.side or not kind.shunt):
         yield Problem(where, f"kind {name!r} has no aspect to clear to", "Give it `main` or `shunt`.")
     yield from _expect(where, kind.stop, ("stop",), aspects)
+    if kind.held:
+        yield from _expect(where, kind.held, ("stop",), aspects)
     if kind.shunt:
         yield from _expect(where, kind.shunt, ("shunt",), aspects)
     for table in filter(None, (kind.main, kind.side)):

@@ -27,7 +27,7 @@ def check_ids(file: StationFile) -> Iterator[Problem]:
     for index, track in enumerate(file.track):
         first_use.setdefault(track.section, ("track", index, "section"))
     declared: list[tuple[str, str, KeyPath]] = [(name, "a section", at) for name, at in first_use.items()]
-    for table in ("ends", "points", "diamonds", "signals", "crossings", "apparatus"):
+    for table in ("ends", "points", "diamonds", "signals", "crossings", "apparatus", "modes"):
         declared += [(name, f"in [{table}]", (table, name)) for name in getattr(file, table)]
     seen: dict[str, str] = {}
     for name, what, where in declared:

@@ -15,7 +15,7 @@ from blockpost.topology.plan import Plan
 from blockpost.topology.settings import Options, Timing
 from blockpost.topology.station import Station
 
-_TABLES = ("sections", "points", "signals", "crossings", "apparatus", "throats", "diamonds", "ends")
+_TABLES = ("sections", "points", "signals", "crossings", "apparatus", "throats", "modes", "diamonds", "ends")
 
 
 def merge(name: str, parts: Mapping[str, Station], placement: Placement, text: str) -> Station:
@@ -72,4 +72,5 @@ def _settings(plans: Sequence[Plan]) -> dict[str, Any]:
         shunt_speed_kmh=min(plan.trains.shunt_speed_kmh for plan in plans),
         braking_ms2=max(plan.trains.braking_ms2 for plan in plans),
     )
-    return {"timing": timing, "trains": trains, "options": Options(hold_s=max(plan.options.hold_s for plan in plans))}
+    options = Options(hold_s=max(plan.options.hold_s for plan in plans), colours=plans[0].options.colours)
+    return {"timing": timing, "trains": trains, "options": options}

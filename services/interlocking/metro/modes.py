@@ -1,0 +1,201 @@
+"""M7 to M11: automatic modes. They ask for routes as an operator would, and can do nothing that an operator cannot."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from blockpost.protocol.commands import Command, Reply, SetMode
+from blockpost.services.interlocking import conditions, setting
+from blockpost.services.interlocking.believed.tracks import Change, Track
+from blockpost.services.interlocking.conditions import Obstacle, Obstacles, refuse_if_any
+from blockpost.services.interlocking.lookup import known
+from blockpost.services.interlocking.restart import keyed
+from blockpost.services.interlocking.rule import Rule
+from blockpost.services.interlocking.working import Working
+from blockpost.services.interlocking.yard import Yard
+from blockpost.topology.modes import Mode, ModeStep, Strand
+from blockpost.topology.station import Station
+
+
+@dataclass
+class Running:
+    """Where one strand has got to."""
+
+    mode: str
+    strand: Strand
+    done: int = 0
+    asked: bool = False
+    entered: bool = False
+    halted: bool = False
+    """M7: after a fault it asks for nothing, until someone has cleared its signal or switched it on again."""
+
+    @property
+    def step(self) -> ModeStep:
+        return self.strand.steps[self.done % len(self.strand.steps)]
+
+
+class Modes(Rule):
+    """No mode outlasts a restart, since that is a fault too."""
+
+    def __init__(self, yard: Yard) -> None:
+        super().__init__(yard)
+        self._modes = yard.station.plan.modes
+        self._on: dict[str, list[Running]] = {}
+        self._stabled: dict[str, None] = {}
+        self._cleared_at: dict[str, float] = {}
+        """When each signal was last seen at proceed, or calling on."""
+        for name in self._modes:
+            yard.ledger.touch(name)
+
+    @staticmethod
+    def applies(station: Station) -> bool:
+        return bool(station.plan.modes)
+
+    def restore(self, records: Mapping[str, Any]) -> None:
+        self._stabled = dict.fromkeys(keyed(records, "stabled:"))
+
+    def obey(self, command: Command) -> Reply | None:
+        if not isinstance(command, SetMode):
+            return None
+        mode = known(self._modes, command.mode, "mode")
+        if not command.on:
+            self._end(mode.id, "switched off", command.who)
+        elif mode.id in self._on:
+            for running in self._on[mode.id]:
+                running.halted = False
+            self.yard.ledger.touch(mode.id)
+        else:
+            refuse_if_any(self._in_conflict(mode))
+            self._on[mode.id] = [Running(mode.id, strand) for strand in mode.strands]
+            self.yard.ledger.note(mode.id, "mode switched on", "M11", who=command.who)
+        return Reply(True)
+
+    def _in_conflict(self, mode: Mode) -> Obstacles:
+        """Two of one sort may not work one signal. A one-shot move takes it from a standing mode."""
+        for other in (self._modes[name] for name in self._on if self._modes[name].once == mode.once):
+            if shared := sorted(self._signals(mode) & self._signals(other)):
+                yield Obstacle("M11", f"mode {other.id} works {', '.join(shared)} already", (other.id, *shared))
+
+    def _signals(self, mode: Mode) -> set[str]:
+        return {self.yard.station.routes[name].entry for name in mode.routes}
+
+    def withdrawn(self, working: Working) -> None:
+        for name in [name for name in self._on if working.id in self._modes[name].routes]:
+            self._end(name, f"ended: its route {working.id} was cancelled")
+
+    def _end(self, name: str, text: str, who: str | None = None) -> None:
+        if self._on.pop(name, None) is not None:
+            self.yard.ledger.note(name, f"mode {text}", "M11", who=who)
+
+    def track_changed(self, track: Track, change: Change) -> None:
+        yard = self.yard
+        if change == "cleared" and track.id in self._stabled:
+            self._mark_stabled(track.id, stabled=False)
+        for running in (one for strands in self._on.values() for one in strands if one.asked and change == "entered"):
+            working = yard.workings.get(running.step.route)
+            if working and track.id == working.route.sections[0] and yard.tracks[working.route.rear].holds_vehicle:
+                running.entered |= working.clear or working.at_sight
+            if working and track.id == working.route.sections[-1] and running.step.stables and running.entered:
+                self._mark_stabled(track.id, stabled=True)
+
+    def _mark_stabled(self, section: str, *, stabled: bool) -> None:
+        self._stabled = {name: None for name in (*self._stabled, section) if stabled or name != section}
+        self.yard.ledger.save(f"stabled:{section}", stabled or None)
+        self.yard.ledger.touch(section)
+
+    def advance(self) -> None:
+        """One-shot moves come first, and keep the standing modes off the signals that they have yet to use."""
+        taken: set[str] = set()
+        for mode in sorted((self._modes[name] for name in self._on), key=lambda mode: not mode.once):
+            strands = [one for one in self._on[mode.id] if not (mode.once and one.done >= len(one.strand.steps))]
+            for running in strands:
+                if running.asked:
+                    self._follow(running)
+                else:
+                    self._ask(running, taken)
+                self._call_on_if_held(mode, running)
+            if mode.once:
+                steps = (step for one in strands for step in one.strand.steps[one.done :])
+                taken |= {self.yard.station.routes[step.route].entry for step in steps}
+            if not strands:
+                self._end(mode.id, "done")
+
+    def _ask(self, running: Running, taken: set[str]) -> None:
+        yard, steps = self.yard, running.strand.steps
+        for skipped in range(1 if running.strand.strict else len(steps)):
+            step = steps[(running.done + skipped) % len(steps)]
+            route = yard.station.routes[step.route]
+            working = yard.workings.get(route.id)
+            if working and working.whole and (working.clear or working.asked_until or working.at_sight):
+                pass  # Somebody has set it already.
+            elif running.halted or working or route.entry in taken or not self._is_due(step):
+                continue
+            elif any(conditions.against_setting(yard, route, at_sight=False)) or not self._would_clear(step):
+                continue
+            else:
+                setting.reserve(yard, route, f"mode {running.mode}")
+            running.done, running.asked, running.entered = running.done + skipped, True, False
+            yard.ledger.note(running.mode, f"asks for route {route.id}", "M11", "debug")
+            return
+
+    def _would_clear(self, step: ModeStep) -> bool:
+        """A request is spent at the first refusal (R7), so it waits for the train ahead to be out of the way."""
+        route = self.yard.station.routes[step.route]
+        return not any(True for rule in self.yard.rules["against_clearing"] for _ in rule.against_clearing(route))
+
+    def _is_due(self, step: ModeStep) -> bool:
+        yard = self.yard
+        rear = yard.tracks[yard.station.routes[step.route].rear]
+        if step.when == "always":
+            return True
+        right_train = rear.reading == "occupied" and (rear.id in self._stabled) == (step.when == "stabled")
+        return right_train and yard.clock.reached(rear.dropped_at + step.after_s)
+
+    def _follow(self, running: Running) -> None:
+        yard, working = self.yard, self.yard.workings.get(running.step.route)
+        if working is None or not working.held:
+            running.asked, running.done = False, running.done + running.entered
+            self._halt(running, running.halted or not running.entered)
+            yard.ledger.changes += 1
+            yard.ledger.touch(running.mode)
+        elif working.clear:
+            running.entered &= not yard.tracks[working.route.sections[0]].clear
+            self._halt(running, False)
+        elif working.at_sight or (working.asked_until is None and not running.entered):
+            self._halt(running, True)
+
+    def _halt(self, running: Running, halted: bool) -> None:
+        if halted != running.halted:
+            running.halted = halted
+            self.yard.ledger.touch(running.mode)
+
+    def _call_on_if_held(self, mode: Mode, running: Running) -> None:
+        """M12: only in through working, and only once for each train."""
+        yard, route = self.yard, self.yard.station.routes[running.step.route]
+        signal, rear = yard.signals[route.entry], yard.tracks[route.rear]
+        if not mode.call_on_after_s or running.step.when != "always" or not yard.station.plan.signals[signal.id].call_on:
+            return
+        if signal.order.aspect or signal.order.call_on or signal.id in yard.authorities:
+            self._cleared_at[signal.id] = yard.clock.now
+            return
+        held_since = max(rear.dropped_at, self._cleared_at.get(signal.id, 0.0))
+        is_held = rear.reading == "occupied" and not (running.asked and running.entered)
+        if is_held and yard.clock.reached(held_since + mode.call_on_after_s):
+            self._cleared_at[signal.id] = yard.clock.now
+            for rule in yard.rules["call_on_by_itself"]:
+                rule.call_on_by_itself(route, f"mode {mode.id}")
+
+    def view(self, name: str) -> Mapping[str, Any]:
+        if name not in self._modes:
+            return {"stabled": True} if name in self._stabled else {}
+        strands = self._on.get(name, ())
+        return {
+            "on": name in self._on,
+            "next": [running.step.route for running in strands],
+            "halted": [running.step.route for running in strands if running.halted],
+        }
+
+    def alarms(self, name: str) -> Iterator[str]:
+        for running in self._on.get(name, ()):
+            if running.halted:
+                yield f"after a fault it does not set {running.step.route} again, until its signal is asked for (M7)"

@@ -1,0 +1,156 @@
+"""M1, M2, M4: train stops, and what a signal needs of the next one."""
+
+from collections.abc import Iterator
+
+from blockpost.protocol.commands import DarkenBlocks, Precaution, RefusedError, Sealed
+from blockpost.services.interlocking import conditions, precautions
+from blockpost.services.interlocking.believed.apparatus import BelievedApparatus
+from blockpost.services.interlocking.believed.tracks import BlockSection
+from blockpost.services.interlocking.conditions import Obstacle, Obstacles
+from blockpost.services.interlocking.lookup import known
+from blockpost.services.interlocking.rule import Rule, SealedAction
+from blockpost.services.interlocking.working import Working
+from blockpost.services.interlocking.yard import Yard
+from blockpost.topology.route import Route
+from blockpost.topology.sequence import braking_overlap, signals_ahead
+from blockpost.topology.station import Station
+
+_RETRY_S = 30.0
+"""A lamp is proved only by lighting it, so a block that failed lamps hold at stop lowers its arm now and then."""
+
+
+def _arms(yard: Yard) -> dict[str, BelievedApparatus]:
+    """By signal or block."""
+    return {at: yard.apparatus[stop.id] for stop in yard.station.plan.apparatus_of("train_stop") for at in stop.at}
+
+
+class TrainStops(Rule):
+    """An arm is lowered last, when nothing else holds its signal, and the signal then waits for it."""
+
+    def __init__(self, yard: Yard) -> None:
+        super().__init__(yard)
+        self._arms = _arms(yard)
+        self._retry_at: dict[str, float] = {}
+
+    @staticmethod
+    def applies(station: Station) -> bool:
+        return bool(station.plan.apparatus_of("train_stop"))
+
+    def against_signal(self, working: Working) -> Obstacles:
+        for name in (working.route.entry, *(name for name, _ in self._passed(working.route))):
+            if (arm := self._arms.get(name)) and not _is_down(arm):
+                coming = arm.status is not None and not arm.status.failed
+                yield Obstacle("M1", f"the train stop of {name} is not proved down", (arm.id,), passing=coming)
+
+    def give_orders(self) -> None:
+        yard = self.yard
+        lowered = {name for working in yard.workings.values() for name in self._lowered_for(working)}
+        lowered |= {name for name in yard.authorities if name in yard.blocks}
+        for name, arm in self._arms.items():
+            block = yard.blocks.get(name)
+            may_clear = block is not None and self._may_clear(block)
+            arm.feed(may_clear or name in lowered or precautions.stands(yard, "dark", name))
+            if block:
+                block.hold("M1", on=not (may_clear and _is_down(arm)))
+
+    def _lowered_for(self, working: Working) -> Iterator[str]:
+        """Those along the route stay down until the train has passed them. The entry's rises with red."""
+        yard, route = self.yard, working.route
+        at_sight = route.entry in yard.authorities or yard.signals[route.entry].order.call_on
+        asked = working.stage == "locked" and working.asked_until is not None and not working.at_sight
+        ready = asked and all(item.rule == "M1" for item in conditions.against_signal(yard, working))
+        if working.clear or ready or (at_sight and working.at_sight and working.whole):
+            yield route.entry
+        if working.clear or ready or (working.ever_cleared and not any(conditions.nothing_being_released(working))):
+            yield from (name for name, section in self._passed(route) if section in working.held)
+
+    def _passed(self, route: Route) -> Iterator[tuple[str, str]]:
+        """The other signals on its path, whichever way they face, each with the section that ends there."""
+        plan = self.yard.station.plan
+        for run, onward in zip(route.runs, route.runs[1:], strict=False):
+            for signal in (plan.signal_ahead.get(run.id), plan.signal_ahead.get(plan.graph.back(onward).id)):
+                if signal and signal.id in self._arms:
+                    yield signal.id, run.section
+
+    def _may_clear(self, block: BlockSection) -> bool:
+        yard = self.yard
+        if block.cannot_show_proceed and block.id not in self._retry_at:
+            self._retry_at[block.id] = yard.clock.now + _RETRY_S
+        if block.id in self._retry_at:
+            if not yard.clock.reached(self._retry_at[block.id]):
+                return False
+            del self._retry_at[block.id]
+        return block.would_clear(but_for="M1")
+
+
+class NextSignals(Rule):
+    """A train that passes the next signal at red must be tripped, and have room to stop."""
+
+    def __init__(self, yard: Yard) -> None:
+        super().__init__(yard)
+        plan, lines = yard.station.plan, yard.station.lines
+        self._arms = _arms(yard)
+        self._ahead = signals_ahead(plan, lines)
+        self._beyond_first = {name: braking_overlap(plan, line.outward[0]) for name, line in lines.items() if line.has_blocks}
+
+    @staticmethod
+    def applies(station: Station) -> bool:
+        return station.plan.options.braking_overlaps
+
+    def against_signal(self, working: Working) -> Obstacles:
+        route = working.route
+        if route.kind == "train" and route.next_signal:
+            yield from self._protects(route.next_signal, was_clear=working.clear)
+            yield from self.against_clearing(route)
+
+    def against_clearing(self, route: Route) -> Obstacles:
+        """A route's own overlap is among its locks (R6). That beyond the first block's signal is not."""
+        return conditions.sections_clear(self.yard, self._beyond_first.get(route.line or "", ()), "M2")
+
+    def advance(self) -> None:
+        yard = self.yard
+        for name, block in yard.blocks.items():
+            direction = yard.directions[yard.station.line_of[name].id]
+            ahead = self._ahead.get((name, direction)) if direction else None
+            room = ahead is None or all(yard.tracks[section].clear for section in ahead.overlap)
+            unprotected = ahead is not None and any(self._protects(ahead.signal, was_clear=not block.is_held))
+            block.hold("M2", on=not room or unprotected)
+
+    def _protects(self, name: str, *, was_clear: bool) -> Obstacles:
+        """A signal that is clear already allows the arm ahead its time to rise."""
+        yard, arm = self.yard, self._arms.get(name)
+        signal = yard.signals.get(name) or yard.blocks[name]
+        if precautions.stands(yard, "dark", name):
+            return
+        if not signal.is_lit:
+            yield Obstacle("M2", f"the next signal, {name}, is not proved", (name,))
+        elif arm and not (arm.order.fed and arm.status) and arm.state != "up":
+            rising = arm.status is not None and not arm.status.failed
+            if not (rising and was_clear):
+                yield Obstacle("M2", f"the train stop of {name} is not proved up", (arm.id,), passing=rising)
+
+
+class DarkBlocks(Rule):
+    """M4: trains then run on speed codes alone."""
+
+    def prepare(self, command: Sealed) -> SealedAction | None:
+        if not isinstance(command, DarkenBlocks):
+            return None
+        yard = self.yard
+        if not yard.station.plan.options.speed_codes:
+            raise RefusedError("without speed codes, trains have nothing but the signals", "M4")
+        line = known({name: line for name, line in yard.station.lines.items() if line.has_blocks}, command.line, "line")
+
+        def darken() -> None:
+            for block in line.sections:
+                precautions.impose(yard, "dark", block, command.who)
+
+        return SealedAction(line.id, f"darkening of the block signals of line {line.id}", "M4", darken)
+
+    def precaution_changed(self, precaution: Precaution, name: str, *, on: bool) -> None:
+        if precaution == "dark":
+            self.yard.blocks[name].darken(on)
+
+
+def _is_down(arm: BelievedApparatus) -> bool:
+    return arm.order.fed and arm.state == "down"

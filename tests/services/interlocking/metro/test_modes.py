@@ -1,0 +1,150 @@
+"""M7 to M12."""
+
+import pytest
+
+from blockpost.topology.load import station_from_text
+from blockpost.topology.problems import StationError
+from support.rig import Rig
+from support.stations import METRO, changed
+
+
+def working(mode, text=METRO):
+    rig = Rig(text, copper=True)
+    rig.must("set_mode", mode=mode)
+    return rig
+
+
+def mode(rig, name):
+    return rig.actor("panel").interlocking.topic("modes")[name]
+
+
+def cleared(rig, *signals):
+    """The routes from these signals that have been signalled, in order."""
+    notes = (note for _, note in rig.notes if note.subject in signals and note.text.startswith("signal cleared"))
+    return [note.text.split()[-1] for note in notes]
+
+
+def send(rig, at, count):
+    for _ in range(count):
+        assert rig.ask("world", {"do": "send_train", "at": at}).accepted
+
+
+def run_until(rig, done):
+    rig.until(done, 1200, step_s=1)
+    assert not rig.physical.violations
+
+
+def left_by(rig, end):
+    return [at for at, note in rig.notes if note.text == f"has left by {end}"]
+
+
+@pytest.mark.rule("M7")
+def test_through_working_sets_its_route_again_after_a_train_but_not_after_a_fault():
+    rig = working("through")
+    send(rig, "WA", 1)
+    run_until(rig, lambda: left_by(rig, "DO") and rig.proceeds("D1"))
+    assert cleared(rig, "H", "D1").count("H-D1") == cleared(rig, "D1").count("D1-DO") == 2
+    rig.fault("1P", "occupied", for_s=0.5)
+    rig.wait(30)
+    assert (rig.proceeds("H"), mode(rig, "through")["halted"]) == (False, ["H-D1"])
+    assert "M7" in rig.alarms("through")
+    rig.clear("H-D1")
+    assert not rig.alarms("through")
+
+
+@pytest.mark.rule("M8")
+def test_turnback_uses_two_sidings_in_turn_at_under_120_s():
+    rig = working("turnback")
+    send(rig, "WA", 4)
+    run_until(rig, lambda: len(left_by(rig, "WD")) == 4)
+    assert cleared(rig, "D1") == ["D1-T3", "D1-T4"] * 2
+    assert cleared(rig, "S3", "S4") == ["S3-D2", "S4-D2"] * 2
+    first, _, third, _ = left_by(rig, "WD")
+    print(left_by(rig, "WD"))
+    assert (third - first) / 2 < 120
+
+
+@pytest.mark.rule("M9", "M8")
+def test_a_train_is_stabled_and_later_exchanged_while_the_turnback_goes_on():
+    rig = working("turnback")
+    rig.must("set_mode", mode="stable")
+    send(rig, "WA", 2)
+    run_until(rig, lambda: left_by(rig, "WD"))
+    assert cleared(rig, "D1", "S3", "S4") == ["D1-T4", "D1-T3", "S3-D2"]
+    assert (mode(rig, "stable")["on"], rig.seen("4P")["stabled"]) == (False, True)
+    rig.must("set_mode", mode="exchange")
+    send(rig, "WA", 1)
+    run_until(rig, lambda: len(left_by(rig, "WD")) == 2)
+    assert cleared(rig, "D1", "S3", "S4")[3:] == ["D1-T3", "S4-D2"]
+    assert (rig.seen("3P")["stabled"], "stabled" in rig.seen("4P"), mode(rig, "turnback")["on"]) == (True, False, True)
+
+
+@pytest.mark.rule("M9")
+def test_one_train_goes_to_the_depot_and_one_comes_from_it():
+    rig = working("turnback-3")
+    for name in ("to-depot", "from-depot"):
+        rig.must("set_mode", mode=name)
+    send(rig, "WA", 2)
+    send(rig, "DI", 2)
+    run_until(rig, lambda: len(left_by(rig, "WD")) == 2)
+    assert (cleared(rig, "D1"), cleared(rig, "G", "S3")) == (["D1-DO", "D1-T3"], ["G-D2", "S3-D2"])
+
+
+@pytest.mark.rule("M10")
+def test_zone_working_parts_and_merges_trains_one_to_two():
+    rig = working("zone")
+    send(rig, "WA", 4)
+    send(rig, "DI", 3)
+    run_until(rig, lambda: len(cleared(rig, "S3")) == 2)
+    assert cleared(rig, "D1") == ["D1-T3", "D1-DO", "D1-DO", "D1-T3"]
+    assert cleared(rig, "G", "S3") == ["S3-D2", "G-D2", "G-D2", "S3-D2"]
+
+
+@pytest.mark.rule("M11")
+def test_modes_exclude_each_other_and_end_with_a_cancellation_or_a_restart():
+    rig = working("turnback")
+    assert rig.do("set_mode", mode="through").rule == "M11"
+    rig.until(lambda: rig.proceeds("H"))
+    rig.must("cancel_route", route="H-D1")
+    rig.wait(10)
+    assert (mode(rig, "turnback")["on"], rig.route("H-D1")) == (False, None)
+    rig.must("set_mode", mode="through")
+    rig.restart("interlocking")
+    assert not mode(rig, "through")["on"]
+
+
+@pytest.mark.rule("M11")
+def test_a_mode_can_be_written_in_the_station_file():
+    own = '[modes.own]\nstrands = [{ steps = [{ route = "G-D2", times = 2 }] }, { steps = [{ route = "D2-WD" }] }]\n'
+    rig = working("own", METRO + own)
+    rig.stays(lambda: not rig.route("G-D2"), 5)
+    send(rig, "DI", 1)
+    run_until(rig, lambda: left_by(rig, "WD"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('program = "zone"', 'program = "zones"', "Did you mean 'zone'"),
+        ('{ route = "G-D2" }', '{ route = "G-D3" }', "'G-D3', which is no route"),
+        ('{ route = "G-D2" }', '{ routes = "G-D2" }', "Give: route"),
+        ("through = 2", 'through = "two"', "cannot take 'two'"),
+        ('program = "stable"\n', "", "either a `program` or `strands`"),
+        ('DO = "D"', 'DI = "D"', "no route runs from 'D1' to 'DI'"),
+        ('profile = "metro"', 'profile = "tram"', "profile cannot be"),
+    ],
+)
+def test_a_bad_mode_is_explained(old, new, cause):
+    with pytest.raises(StationError, match=cause):
+        station_from_text(changed(METRO, old, new))
+
+
+@pytest.mark.rule("M12")
+def test_in_through_working_a_held_train_is_called_on_after_the_delay():
+    rig = working("through")
+    rig.until(lambda: rig.proceeds("G"))
+    rig.fault("2SP", "broken_rail")
+    train = rig.send("DI")
+    assert rig.until(lambda: rig.device("G").get("call_on"), step_s=0.5) == pytest.approx(90, abs=2)
+    run_until(rig, lambda: train.sections == ["2P"])
+    assert not rig.device("G").get("call_on")
