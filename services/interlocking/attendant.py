@@ -1,7 +1,7 @@
 """X8: the attendant's panel of a level crossing."""
 
-from collections.abc import Iterator
-from typing import Literal
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal
 
 from blockpost.protocol.commands import (
     CloseCrossing,
@@ -32,6 +32,10 @@ class Attendant(Rule):
         self._forced_open_at: dict[str, float] = {}
         self._attended: dict[str, None] = {}
         """Crossings whose order may hold something of the attendant's."""
+
+    def restore(self, records: Mapping[str, Any]) -> None:
+        """A protected crossing may have been held open until this moment."""
+        self._forced_open_at = dict.fromkeys(self._protected_at, self.yard.clock.now)
 
     def obey(self, command: Command) -> Reply | None:
         if not isinstance(command, CloseCrossing):
@@ -112,7 +116,14 @@ class Attendant(Rule):
             return None
         since = self._protected_at.get(name)
         stopped = since is not None and yard.clock.reached(since + yard.timing.emergency_release_s)
-        return "regardless" if stopped else "if_clear"
+        return "regardless" if stopped and not self._is_approached_at_sight(name) else "if_clear"
+
+    def _is_approached_at_sight(self, name: str) -> bool:
+        """R14: signals at stop do not hold a train that has been authorised onto the crossing's line."""
+        yard, lines = self.yard, {track.line for track in self._on_lines(name)}
+        blocks = (yard.station.line_of[signal].id for signal in yard.authorities if signal in yard.blocks)
+        routes = (working.route.line for working in yard.workings.values() if working.at_sight)
+        return not lines.isdisjoint((*blocks, *routes))
 
     def _cut_codes(self) -> None:
         """A block's code comes from the signal ahead of it, which may be the neighbour's."""

@@ -5,7 +5,7 @@ import pytest
 from blockpost.topology.load import station_from_text, station_text
 from blockpost.topology.problems import StationError
 from support.rig import L6_BOUND_S, Rig
-from support.stations import LINE_CROSSING, STATION_CROSSING, changed, station
+from support.stations import LINE_CROSSING, STATION_CROSSING, changed, station, with_timing
 
 SECTIONS = ("S1", "S2", "S3", "S4")
 
@@ -254,3 +254,32 @@ def test_one_that_works_alone_goes_on_without_its_link_but_not_without_its_actor
 def test_options_that_cannot_work_are_refused(old, new, cause):
     with pytest.raises(StationError, match=cause):
         station_from_text(changed(station_text("crossings"), old, new))
+
+
+def forced_open():
+    """Against a failed track circuit."""
+    rig = opened(with_timing(LINE_CROSSING, emergency_release_s=60))
+    rig.fault("B2", "occupied")
+    rig.sealed("protect_crossing", crossing="LC")
+    rig.wait(61)
+    rig.hold("LC", "open", 2)
+    assert not warns(rig)
+    return rig
+
+
+@pytest.mark.rule("X8", "L10")
+def test_a_restart_does_not_forget_that_the_road_was_forced_open():
+    rig = forced_open()
+    rig.restart("interlocking")
+    rig.wait(8)
+    assert rig.do("lift", precaution="protected", object="LC").rule == "X3"
+    rig.wait(35)
+    rig.must("lift", precaution="protected", object="LC")
+
+
+@pytest.mark.rule("X8", "R14")
+def test_it_is_not_forced_open_while_a_train_has_authority_on_its_line():
+    rig = forced_open()
+    rig.sealed("authorise", signal="B2")
+    rig.hold("LC", "open", 2)
+    assert warns(rig)
