@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import dropwhile
 from typing import Any, NamedTuple
 
@@ -144,7 +145,14 @@ class Scene:
                 return False
             passed.add(route.entry)
             stand = self._planner.after(stand, route)
-        return self._planner.is_safe([*others, stand])
+        return self._planner.is_safe([*others, stand, *self._fences])
+
+    @cached_property
+    def _fences(self) -> list[Stand]:
+        """S4: fenced tracks are planned round like stabled trains, unless some train must wait for one anyway."""
+        fenced = frozenset(name for name, seen in self.objects.items() if "fence" in seen.get("precautions", ()))
+        fences = [Stand(None, fenced, "train", 0.0)]
+        return fences if fenced and self._planner.is_safe([*self.stands(), *fences]) else []
 
     def _suits(self, stand: Stand, route: Route) -> bool:
         return route in self._planner.choices(stand.kind, stand.length_m).get(stand.signal or "", ())
