@@ -1,15 +1,16 @@
-"""Recovery in the work of the main line: vanished trains, precautions left on, and crossings that hold a train."""
+"""Recovery in the work of the main line: vanished and runaway trains, precautions, and crossings that hold a train."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from blockpost.services.links import SIGNALLER
 from blockpost.services.traffic.recovery import CHAOS, Remedy
-from blockpost.services.traffic.scene import Scene
+from blockpost.services.traffic.scene import Journey, Scene
 from blockpost.topology.berths import STOP_SHORT_M
 
 _LEFT_ON_S = 40.0
 _PAST_THE_WARNING_S = 30.0
+_HAULED_AWAY_S = 60.0
 
 
 def aftermath(scene: Scene) -> Iterator[Remedy]:
@@ -23,6 +24,16 @@ def aftermath(scene: Scene) -> Iterator[Remedy]:
                 yield Remedy(_left_on_s(scene, precaution) if who == CHAOS else 5, lifting)
     for name, train in held_at.items():
         yield from _talk_over_the_road(scene, name, train)
+    for journey in scene.journeys:
+        if _has_run_into_a_deadlock(scene, journey):
+            after_s = scene.station.plan.timing.emergency_release_s + _HAULED_AWAY_S
+            yield Remedy(after_s, {"do": "remove_train", "train": journey.train["id"]})
+
+
+def _has_run_into_a_deadlock(scene: Scene, journey: Journey) -> bool:
+    """A runaway goes where no plan put it, and no train here can set back. Any other deadlock is left to be seen."""
+    stands = journey.train.get("ran_away") and not journey.train["speed_kmh"]
+    return bool(stands) and not scene.can_finish(journey.stand, scene.stands(without=journey))
 
 
 def _left_on_s(scene: Scene, precaution: str) -> float:

@@ -4,7 +4,7 @@ import zlib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from blockpost.protocol.commands import Reply
+from blockpost.protocol.commands import WORLD_COMMANDS, Reply
 from blockpost.services.actor import Birth
 from blockpost.services.links import SIGNALLER, Links
 from blockpost.services.observer import Observer
@@ -121,7 +121,8 @@ class Signaller(Observer):
             if reply.seal:
                 self._command({"do": "confirm", "seal": reply.seal})
 
-        self.interlocking.ask({**command, "who": SIGNALLER}, confirm)
+        server = self.world if command["do"] in WORLD_COMMANDS else self.interlocking
+        server.ask({**command, "who": SIGNALLER}, confirm)
 
     def _next_route(self, now: float, scene: Scene, journey: Journey, promised: Mapping[str, str]) -> Route | None:
         stand = journey.stand

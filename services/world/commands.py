@@ -77,6 +77,7 @@ def _set_driver(world: World, now: float, command: SetDriver) -> None:
     if command.for_s is not None and command.for_s <= 0:
         raise RefusedError("'for_s' must be above zero; leave it out for a driver who stays so")
     train.driver, train.driver_until = command.driver, now + (command.for_s or NEVER)
+    train.has_lapsed |= command.driver != "attentive"
     world.trackside.changes += 1
     world.notes.append(Note(f"train {train.id}", f"its driver is {train.driver}"))
 

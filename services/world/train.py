@@ -40,6 +40,10 @@ class Train:
     """It passed `past_stop` under a call-on, and so needs no authority (S6)."""
     driver: Driver = "attentive"
     driver_until: float = NEVER
+    has_lapsed: bool = False
+    """Its driver has been asleep or speeding."""
+    ran_away: bool = False
+    """It has overrun a signal since then."""
     handle_taken: bool = False
     """A user works the vigilance handle, in place of the driver."""
 

@@ -69,6 +69,7 @@ class WorldView:
             "stands_at": nearest.lights.id if nearest and nearest_m <= AT_THE_SIGNAL_M else None,
             "past_stop": train.past_stop,
             "called_on": train.called_on,
+            "ran_away": train.ran_away,
             "driver": train.driver,
             "cab": {**self._world.cabs[train.id].view(), "handle_taken": train.handle_taken},
             "wrecked": train.wrecked,

@@ -209,6 +209,7 @@ class World:
                 continue
             train.past_stop, train.called_on = name, post.lights.calls_on
             if not train.called_on and not self.radio.authority(train, name, to_pass=True):
+                train.ran_away = train.has_lapsed
                 self.notes.append(Note(f"train {train.id}", f"has overrun {name}", "warning", "R14"))
 
     def _stand(self, train: Train) -> None:

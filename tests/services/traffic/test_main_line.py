@@ -2,8 +2,10 @@
 
 import pytest
 
+from blockpost.services.world.train import Train
 from blockpost.topology.load import station_text
 from support.rig import Rig
+from support.stations import with_timing
 
 
 def precautions(rig, name):
@@ -35,3 +37,16 @@ def test_it_resets_a_section_in_which_a_train_vanished_only_once_that_is_empty()
     rig.stays(lambda: rig.seen("1P")["vanished"], 20)
     rig.ask("world", {"do": "remove_train", "train": train.id})
     rig.until(lambda: not rig.seen("1P")["vanished"], 15)
+
+
+@pytest.mark.rule("R14")
+def test_a_train_that_has_run_past_a_red_to_face_another_is_hauled_away():
+    rig = Rig(with_timing(station_text("wayside"), emergency_release_s=60), traffic=True)
+    rig.fault("CH", "cut", for_s=20)
+    rig.until(lambda: any("EP" in train.sections for train in rig.physical.trains.values()))
+    run = next(run for run in rig.station.plan.graph.runs if (str(run.start), str(run.end)) == ("N3", "2.reverse"))
+    rig.physical.add(Train("9", 20, [run], 30, "train", past_stop="N3", ran_away=True))
+    rig.wait(100)
+    assert "9" in rig.physical.trains
+    rig.until(lambda: "9" not in rig.physical.trains, 40, 1.0)
+    rig.until(lambda: not any("EP" in train.sections for train in rig.physical.trains.values()), 200, 1.0)

@@ -100,6 +100,7 @@ function groupsOf(run, { kinds, aspects }) {
     { name: "Routes", lanes: packed(routes) },
     { name: "Centre", lanes: [{ name: "operator", spans: commands }, ...lanesFor([...services])].filter((lane) => lane.spans.length) },
     ...Object.entries(GROUPS).map(([kind, name]) => ({ name, lanes: lanesFor(ofKind(kind)) })),
+    { name: "Apparatus", lanes: lanesFor([...kinds.keys()].filter((name) => !(kinds.get(name) in GROUPS))) },
   ].filter((group) => group.lanes.length);
 }
 
