@@ -80,7 +80,7 @@ def test_delay_is_set_against_undisturbed_traffic_and_unfinished_journeys_are_ow
     ],
 )
 def test_recovery_is_claimed_only_where_it_was_shown(cases, standing):
-    assert text_of(list(properties_card(cases).iter("b"))[-1]) == standing
+    assert text_of(list(properties_card(cases).iter("b"))[5]) == standing
 
 
 def test_junit_has_a_case_for_each_run_and_keeps_odd_text():
