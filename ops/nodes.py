@@ -1,5 +1,6 @@
 """What a remote node must be told, and where its keys come from."""
 
+import fnmatch
 import os
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -19,6 +20,9 @@ from blockpost.topology.station import Station
 
 SETTINGS_FORMAT = 1
 _MASTER_FILE = "master.json"
+_BOARD_KINDS = ("track", "points", "signal")
+_BOARD_LACKS = {"cut_feed": "feed test", "reserve_*": "reserve filaments", "code": "pulse codes"}
+"""By a pattern for the outputs that each needs."""
 
 
 def branch_of(name: str) -> str:
@@ -32,6 +36,14 @@ def object_named(station: Station, name: str) -> FieldObject:
         remedy = suggest(name, objects, "Name its station file with --station.")
         raise UserError(f"{station.plan.name} has no object {name!r}. {remedy}")
     return objects[name]
+
+
+def beyond_the_board(station: Station, name: str) -> list[str]:
+    """What this object needs that the MicroPython node does not have. It refuses to start for such an object."""
+    wires = wires_of(station, name)
+    if wires.kind not in _BOARD_KINDS:
+        return [f"logic for a {wires.kind}"]
+    return [feature for wire, feature in _BOARD_LACKS.items() if fnmatch.filter(wires.outputs, wire)]
 
 
 @dataclass(frozen=True)

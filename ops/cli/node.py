@@ -10,7 +10,7 @@ import typer
 from blockpost.ops.errors import UserError
 from blockpost.ops.files import write_whole
 from blockpost.ops.live.logs import printable
-from blockpost.ops.nodes import Keys, object_named, settings_of
+from blockpost.ops.nodes import Keys, beyond_the_board, object_named, settings_of
 from blockpost.topology.devices.url import NODE
 from blockpost.topology.load import load_station
 from blockpost.topology.station import Station
@@ -57,6 +57,8 @@ def node(
 def _cautions(station: Station, name: str, mqtt: Mapping[str, Any] | None) -> Iterator[str]:
     if not station.plan.objects[name].driver.startswith(NODE):
         yield f'the station will not let it in until {name} has driver = "{NODE}".'
+    if lacks := beyond_the_board(station, name):
+        yield f"the MicroPython node will refuse these settings: it has no {', and no '.join(lacks)}."
     if not mqtt:
         yield "no broker is named, and the MicroPython node needs one. Give --broker."
         return

@@ -83,6 +83,11 @@ def test_a_broker_that_the_station_or_the_board_would_not_use_is_a_caution():
     assert all(words in said for words in ('transport = "mqtt"', "loopback", "no TLS"))
 
 
+def test_an_object_that_the_board_cannot_work_is_a_caution():
+    said = CliRunner().invoke(app, ["node", "1P", "--state", "state", "--station", "wayside"]).stdout
+    assert "will refuse these settings: it has no feed test" in said
+
+
 @pytest.mark.system
 @pytest.mark.rule("L4")
 def test_a_node_that_ignores_its_lease_fails_over_a_real_broker(tmp_path):
