@@ -17,7 +17,8 @@ class NextSignal(NamedTuple):
 def signals_ahead(plan: Plan, lines: Mapping[str, Line]) -> dict[tuple[str, Direction], NextSignal]:
     """By block and direction. The last block before the model's edge has none."""
     ahead = {}
-    for line, way in ((line, way) for line in lines.values() if line.has_blocks for way in line.directions):
+    ways = [(line, way) for line in lines.values() if line.has_blocks for way in line.directions]
+    for line, way in ways:
         posts = [(run.section, run) for run in line.block_signals(way)]
         if home := plan.signal_ahead.get(line.runs(way)[-1].id):
             posts.append((home.id, home.beyond))

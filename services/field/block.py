@@ -2,6 +2,7 @@
 
 Wires are those of `track` and `lamps`. The code wires are inputs as received from ahead, and
 outputs as sent to the rear. On a line that is worked both ways, `facing_in` or `facing_out` picks the head.
+`held_lamp` burns beside red (M2), and `darken` puts every lamp out (M4).
 """
 
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from dataclasses import dataclass
 from blockpost.protocol.codec import rare
 from blockpost.protocol.messages import BlockOrder, BlockStatus, Way
 from blockpost.services.actor import Clock
-from blockpost.services.field.codes import MEANING_OF, Receiver, Transmitter
+from blockpost.services.field.codes import MEANING_OF, Receiver, Transmitter, speed_code_wires
 from blockpost.services.field.lamps import Lamps
 from blockpost.services.field.logic import Decision, FieldLogic, Reading, applied
 from blockpost.services.field.track import TrackRelay
@@ -51,13 +52,17 @@ class BlockLogic(FieldLogic[BlockConfig, BlockOrder]):
         received = self._receiver.read(clock, reading)
         code = received if self._counts_as_clear(clock, leased=order is not None) else None
         direction = order.direction if order and order.direction in config.directions else None
+        dark = order is not None and order.dark
         released = order is not None and direction is not None and not order.held
-        lamps.show(clock, config.head.for_train(MEANING_OF[code]) if code and released else None, reading)
+        lamps.show(
+            clock, config.head.for_train(MEANING_OF[code]) if code and released else None, None if dark else reading
+        )
+        is_held = bool(config.head.kind.held and code and direction and not released and lamps.at_stop and lamps.proved)
         status = BlockStatus(
             order=applied(order),
             track=self._relay.state,
             occupations=self._relay.occupations,
-            aspect=lamps.proved,
+            aspect=config.head.kind.held if is_held else lamps.proved,
             at_stop=lamps.at_stop,
             failed=tuple(sorted(lamps.failed)),
             broken=lamps.broken_filaments,
@@ -65,6 +70,7 @@ class BlockLogic(FieldLogic[BlockConfig, BlockOrder]):
             code=code,
         )
         outputs = lamps.outputs | self._transmitter.wires(clock, None if order and order.uncoded else lamps.code())
+        outputs = outputs.union(speed_code_wires(order), ["held_lamp"] * is_held, ["darken"] * dark)
         if len(config.directions) == 1:
             return Decision(status, outputs)
         return Decision(status, outputs | {f"facing_{direction}"} if direction else lamps.outputs)

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 
-from blockpost.protocol.messages import Code
+from blockpost.protocol.messages import Code, TrackOrder
 from blockpost.protocol.pulses import Coder, Decoder
 from blockpost.services.actor import Clock
 from blockpost.services.field.logic import Reading
 from blockpost.topology.aspects import Ahead
 from blockpost.topology.devices.wires import PULSES, WIRE_OF_CODE
+from blockpost.topology.speed_codes import SPEED_WIRES
 
 CODE_FOR: Mapping[Ahead, Code] = {"stop": "red-yellow", "caution": "yellow", "clear": "green"}
 CODE_WIRES: Mapping[Ahead, str] = {ahead: WIRE_OF_CODE[code] for ahead, code in CODE_FOR.items()}
@@ -24,6 +25,13 @@ class Transmitter:
         energised = self._coder.energised(clock.now, code)
         clock.reached(self._coder.next_edge_at)
         return frozenset({PULSES} if energised else ())
+
+
+def speed_code_wires(order: TrackOrder | None) -> frozenset[str]:
+    """M3. A speed that has no frequency is no code."""
+    if order is None or order.speed_kmh is None or order.speed_kmh not in SPEED_WIRES:
+        return frozenset()
+    return frozenset({SPEED_WIRES[order.speed_kmh], f"code_end_{order.code_end}"})
 
 
 class Receiver:

@@ -1,6 +1,7 @@
 """A controlled signal: it shows the aspect that it is ordered, as far as its lamps allow.
 
-Wires are those of `lamps`, and `call_on` (S6). A signal at the end of a line of blocks also starts their code (B1).
+Wires are those of `lamps`, `call_on` (S6) and `indicator_N` (M12).
+A signal at the end of a line of blocks also starts their code (B1).
 """
 
 from dataclasses import dataclass
@@ -24,6 +25,7 @@ class SignalConfig:
     pulse_codes: bool = rare(False)
     reserve_filaments: bool = rare(False)
     call_on: bool = rare(False)
+    indications: tuple[str, ...] = rare(())
 
 
 class SignalLogic(FieldLogic[SignalConfig, SignalOrder]):
@@ -44,6 +46,7 @@ class SignalLogic(FieldLogic[SignalConfig, SignalOrder]):
             pulse_codes=plan.options.pulse_codes,
             reserve_filaments=plan.options.reserve_filaments,
             call_on=item.call_on,
+            indications=item.indications,
         )
 
     def decide(self, clock: Clock, order: SignalOrder | None, reading: Reading | None) -> Decision:
@@ -51,15 +54,20 @@ class SignalLogic(FieldLogic[SignalConfig, SignalOrder]):
         lamps.show(clock, order.aspect if order else None, reading)
         calls_on = bool(config.call_on and order and order.call_on and reading and not lamps.fed)
         call_on_burns = reading is not None and "call_on" in reading.energised
+        is_permissive = call_on_burns or (bool(lamps.fed) and config.head.is_proceed(lamps.proved))
+        indicator = order.indicator if order and is_permissive and order.indicator in config.indications else None
         status = SignalStatus(
             order=applied(order),
             aspect=lamps.proved,
             at_stop=lamps.at_stop and not calls_on and not call_on_burns,
             failed=tuple(sorted(lamps.failed)),
             call_on=call_on_burns,
+            indicator=indicator,
             broken=lamps.broken_filaments,
             unfed=lamps.unfed,
         )
         coded = config.sends_code and not (order and order.uncoded)
         outputs = lamps.outputs | self._transmitter.wires(clock, lamps.code() if coded else None)
+        if indicator:
+            outputs |= {f"indicator_{config.indications.index(indicator) + 1}"}
         return Decision(status, outputs | {"call_on"} if calls_on else outputs)

@@ -1,4 +1,4 @@
-"""A track circuit (T1, T3), with its feed test (S8) and its cab code (C1).
+"""A track circuit (T1, T3), with its feed test (S8) and its cab or speed code (C1, M3).
 
 Input: `track_clear`, the track relay. Outputs: `cut_feed`, the code wires, and `code_end_N` for the end that
 the code is fed into.
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from blockpost.protocol.codec import rare
 from blockpost.protocol.messages import Occupancy, TrackOrder, TrackStatus
 from blockpost.services.actor import Clock
-from blockpost.services.field.codes import Transmitter
+from blockpost.services.field.codes import Transmitter, speed_code_wires
 from blockpost.services.field.logic import Decision, FieldLogic, Reading, applied
 from blockpost.topology.plan import Section
 from blockpost.topology.station import Station
@@ -81,7 +81,7 @@ class TrackLogic(FieldLogic[TrackConfig, TrackOrder]):
             tested=test.finished,
             held_up=test.held_up,
         )
-        outputs = self._transmitter.wires(clock, order.code if order else None)
+        outputs = self._transmitter.wires(clock, order.code if order else None) | speed_code_wires(order)
         if order and order.code:
             outputs |= {f"code_end_{order.code_end}"}
         return Decision(status, outputs | {"cut_feed"} if test.cutting else outputs)

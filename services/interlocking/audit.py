@@ -10,7 +10,14 @@ def what_was_missed(core: Interlocking) -> str | None:
     before = _decisions(core)
     core.reconsider_everything()
     after = _decisions(core)
-    return next((f"{key}: {before.get(key)} became {after.get(key)}" for key in before | after if before.get(key) != after.get(key)), None)
+    return next(
+        (
+            f"{key}: {before.get(key)} became {after.get(key)}"
+            for key in before | after
+            if before.get(key) != after.get(key)
+        ),
+        None,
+    )
 
 
 def _decisions(core: Interlocking) -> dict[str, Any]:

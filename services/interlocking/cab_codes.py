@@ -23,11 +23,16 @@ class CabCodes(Rule):
         """Routes that a train has entered with the signal clear."""
         self._arrived: dict[str, str] = {}
         """Destinations that hold such a train, with its route."""
-        self._coded: dict[str, tuple[Code, int]] = {}
+        self._coded: dict[str, tuple[Code, int, str]] = {}
+        """By section: its code, the end that it is fed into, and the route that it is for."""
 
     @staticmethod
     def applies(station: Station) -> bool:
         return station.plan.options.cab_codes
+
+    def opened(self, working: Working) -> None:
+        if working.route.kind == "train":
+            self.yard.agenda.add(f"\0codes {working.id}", self._work, working.id, self.yard.bearing_on(working.route))
 
     def track_changed(self, track: Track, change: Change) -> None:
         if change in ("cleared", "lost"):
@@ -39,18 +44,31 @@ class CabCodes(Rule):
             if track.id == sections[-1] and working.id in self._entered:
                 self._arrived[track.id] = working.id
 
-    def give_orders(self) -> None:
-        yard = self.yard
-        self._entered = {name: None for name in self._entered if self._still_signalled(yard.workings.get(name))}
-        routes = {name: yard.station.routes[route] for name, route in self._arrived.items()}
-        for working in yard.workings.values():
-            routes |= dict.fromkeys(self._sections_to_code(working), working.route)
-        coded = {name: (code, self._end(route, name)) for name, route in routes.items() if (code := self._code(route))}
-        coded = {name: fed for name, fed in coded.items() if name not in yard.station.line_of}
-        for name in {**self._coded, **coded}:
-            if coded.get(name) != self._coded.get(name):
-                yard.tracks[name].send_code(*coded.get(name, (None, 0)))
-        self._coded = coded
+    def _work(self, name: str) -> None:
+        yard, route, working = self.yard, self.yard.station.routes[name], self.yard.workings.get(name)
+        if not self._still_signalled(working):
+            self._entered.pop(name, None)
+        destination = route.sections[-1]
+        sections = set(self._sections_to_code(working) if working else ())
+        if arrived := self._arrived.get(destination) == name:
+            sections.add(destination)
+        code = self._code(route) if sections else None
+        for section in (section for section in route.sections if section not in yard.station.line_of):
+            before = self._coded.get(section)
+            if code and section in sections:
+                self._send(section, (code, self._end(route, section), name))
+            elif before and before[2] == name:
+                self._send(section, None)
+        if working is None and not arrived:
+            yard.agenda.remove(f"\0codes {name}")
+
+    def _send(self, section: str, coded: tuple[Code, int, str] | None) -> None:
+        if coded is None:
+            del self._coded[section]
+            self.yard.tracks[section].send_code(None, 0)
+        elif coded != self._coded.get(section):
+            self._coded[section] = coded
+            self.yard.tracks[section].send_code(*coded[:2])
 
     def _still_signalled(self, working: Working | None) -> bool:
         return working is not None and not working.at_sight and not any(conditions.nothing_being_released(working))

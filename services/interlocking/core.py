@@ -34,7 +34,6 @@ from blockpost.services.interlocking import (
 from blockpost.services.interlocking.believed.tracks import Change, Track
 from blockpost.services.interlocking.conditions import journal_writable
 from blockpost.services.interlocking.seals import Seals
-from blockpost.services.interlocking.working import Working
 from blockpost.services.interlocking.yard import Yard
 from blockpost.topology.station import Station
 
@@ -221,8 +220,15 @@ class Interlocking:
             rule.give_orders()
         granted = {signal: granted.authority for signal, granted in yard.authorities.items()}
         wires = nodes.wires_for_the_world(yard)
-        if (granted, wires, yard.cranks, yard.barred) != (before.authorities, before.nodes, before.cranks, before.barred):
-            yard.neighbour.give(replace(before, authorities=granted, nodes=wires, cranks=yard.cranks, barred=yard.barred))
+        if (granted, wires, yard.cranks, yard.barred) != (
+            before.authorities,
+            before.nodes,
+            before.cranks,
+            before.barred,
+        ):
+            yard.neighbour.give(
+                replace(before, authorities=granted, nodes=wires, cranks=yard.cranks, barred=yard.barred)
+            )
 
     def _run_clear_delays(self) -> None:
         """T2. The delay is the same for all, so they fall due in the order that they were vacated."""

@@ -28,7 +28,9 @@ class Lifting(Rule):
         return Reply(True)
 
     def _meant(self, command: Lift) -> list[str]:
-        """A throat stands for its points, and one end of a crossover for both."""
+        """A throat stands for its points, one end of a crossover for both, and a line for its blocks."""
+        if command.precaution == "dark" and (line := self.yard.station.lines.get(command.object)):
+            return list(line.sections)
         points = self.yard.points
         names = self.yard.station.plan.throats.get(command.object, ()) if command.precaution == "cut_out" else ()
         ends = [end for name in (command.object, *names) if name in points for end in points[name].ends]

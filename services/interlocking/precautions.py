@@ -14,6 +14,7 @@ WORDS: Mapping[Precaution, tuple[str, str]] = {
     "closed": ("attendant's closure", "X8"),
     "bell_silenced": ("silencing of the bell", "X8"),
     "protected": ("protection by signals", "X8"),
+    "dark": ("darkening", "M4"),
 }
 """What each is called, and its rule."""
 
@@ -50,7 +51,12 @@ def restore(yard: Yard, records: Mapping[str, Any]) -> None:
 
 def _places(yard: Yard, precaution: Precaution) -> Mapping[str, object]:
     """An edit to the station file may have taken the object away, or given its id to another kind."""
-    by_rule: Mapping[str, Mapping[str, object]] = {"S3": yard.points, "S4": yard.tracks, "S5": yard.apparatus}
+    by_rule: Mapping[str, Mapping[str, object]] = {
+        "S3": yard.points,
+        "S4": yard.tracks,
+        "S5": yard.apparatus,
+        "M4": yard.blocks,
+    }
     return by_rule.get(WORDS[precaution][1], yard.crossings)
 
 

@@ -55,7 +55,12 @@ class Arrivals:
                 self.waiting.remove(waiting)
                 train = Train(waiting.id, waiting.length_m, [line.inward[0]], 0.01, "train")
                 train.speed_ms = line.inward[0].speed_ms
-                cab = self._world.trackside.code_towards(line.inward[0]) or "white"
+                code = (
+                    None
+                    if self._station.plan.options.speed_codes
+                    else self._world.trackside.code_towards(line.inward[0])
+                )
+                cab = code or "white"
                 train.speed_ms = self._world.drivers.permitted_speed(train, self._world.occupants, STEP_S, cab)
                 self._enter(train, f"comes in from {line.id}")
 
@@ -71,7 +76,7 @@ class Arrivals:
         sections = line.sections[-1:] if line.has_blocks else line.sections
         posts = trackside.posts.get(line.inward[0].id, ())
         is_free = line.id not in trackside.barred and not any(trackside.rails[name].has_train for name in sections)
-        return is_free and all(post.proceed for post in posts)
+        return is_free and all(post.proceed or trackside.lets_by_in_the_dark(post, None) for post in posts)
 
     def _place(self, berth: Berth, length_m: float | None) -> str:
         plan = self._station.plan

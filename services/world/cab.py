@@ -33,6 +33,8 @@ class Cab:
         self.called_at = NEVER
         """When the driver was, or is to be, called on to press the handle."""
         self.pressed_at = -NEVER
+        self.ceiling_ms = NEVER
+        """Above this the equipment itself brakes the train."""
         self._train = train
         self._now = self._coded_at = 0.0
         self._whistle_at = self._check_at = self._too_fast_at = NEVER

@@ -61,6 +61,7 @@ class Lights(Device):
         lamps = (f"burnt_{filament}{lamp}" for filament in filaments for lamp in self.head.lamps)
         self.fault_names = ("burnt_lamp", "failed_flasher", *lamps)
         self._reserves = reserves
+        self._indications = item.indications if isinstance(item, Signal) else ()
         self._wires = frozenset((*self.head.lamps, "flash"))
         self._stop_lamps = frozenset(self.head.aspects[self.head.kind.stop].lamps)
         self._names = {
@@ -72,7 +73,7 @@ class Lights(Device):
     def burning(self) -> frozenset[str]:
         if self.real:
             return self.fed & self._wires | self._stop_lamps.intersection(self._real_inputs or ())
-        if self.power == "lost":
+        if self.power == "lost" or "darken" in self.fed:
             return frozenset()
         fed = (self.power != "battery" and self.fed & self._wires) or self._stop_lamps
         if not self.faults:
@@ -114,6 +115,11 @@ class Lights(Device):
 
     def view(self) -> dict[str, Any]:
         view = {"proceed": bool(self.proceed), "aspect": self.aspect_name or "dark", "lamps": sorted(self.burning)}
+        if "held_lamp" in self.fed and (held := self.head.kind.held) and self.burning == self._stop_lamps:
+            view |= {"aspect": held, "lamps": sorted(self.head.aspects[held].lamps)}
+        for number, text in enumerate(self._indications, 1):
+            if f"indicator_{number}" in self.fed:
+                view["indicator"] = text
         return {**view, "call_on": True} if self.calls_on else view
 
 

@@ -13,6 +13,7 @@ from blockpost.topology.graph import Run
 from blockpost.topology.settings import metres_a_second
 
 AT_SIGHT_MS = metres_a_second(20)
+_IN_A_DEPOT_MS = metres_a_second(15)
 AT_THE_SIGNAL_M = 2 * STOP_SHORT_M
 _SERVICE_BRAKE = 0.85
 """A driver plans to use this much of the brake, and keeps the rest for a signal that drops."""
@@ -48,6 +49,7 @@ class Drivers:
         self._trackside = trackside
         self._radio = radio
         self._plan = trackside.station.plan
+        self._by_speed_codes = self._plan.options.speed_codes
         self._shunt_ms = metres_a_second(self._plan.trains.shunt_speed_kmh)
         self._brake_ms2 = self._plan.trains.braking_ms2 * _SERVICE_BRAKE
 
@@ -55,23 +57,40 @@ class Drivers:
         if train.driver == "asleep":
             return train.speed_ms
         limit = min(run.speed_ms for run in train.runs)
+        if train.driver == "heedless":
+            return min([limit, *(self._braked_to(train, target, step_s) for target in self._track_limits(train))])
         limit = limit * _SPEEDING if train.driver == "speeding" else min(limit, _CAB_LIMITS_MS.get(cab, limit))
         if train.mode != "train":
             limit = min(limit, self._shunt_ms)
         if train.mode == "starting" and not self._may_start(train):
             return 0.0
         plain_only = False
-        if train.called_on:
-            limit = min(limit, AT_SIGHT_MS)
-        elif train.past_stop:
+        if train.past_stop:
+            limit = min(limit, self._at_sight_on(train.runs[-1]))
+        if train.past_stop and not train.called_on:
             authority = self._radio.authority(train, train.past_stop, to_pass=False)
             if authority is None:
                 return 0.0  # R14
-            limit, plain_only = min(limit, AT_SIGHT_MS), authority.scope == "plain"
-        for distance_m, speed_ms in self._targets(train, occupants, plain_only):
-            room_m = max(0.0, distance_m - train.speed_ms * step_s)
-            limit = min(limit, math.sqrt(speed_ms * speed_ms + 2 * self._brake_ms2 * room_m))
+            plain_only = authority.scope == "plain"
+        for target in self._targets(train, occupants, plain_only):
+            limit = min(limit, self._braked_to(train, target, step_s))
         return limit if limit > 0.2 else 0.0
+
+    def _braked_to(self, train: Train, target: _Target, step_s: float) -> float:
+        distance_m, speed_ms = target
+        return math.sqrt(speed_ms * speed_ms + 2 * self._brake_ms2 * max(0.0, distance_m - train.speed_ms * step_s))
+
+    def _track_limits(self, train: Train) -> Iterator[_Target]:
+        start_m = train.runs[-1].length_m - train.head_m
+        for run in self._trackside.road_from(train.runs[-1]):
+            yield start_m, run.speed_ms
+            start_m += run.length_m
+
+    def _at_sight_on(self, run: Run) -> float:
+        return _IN_A_DEPOT_MS if self._plan.sections[run.section].depot else AT_SIGHT_MS
+
+    def is_to_call_at(self, train: Train, run: Run) -> bool:
+        return self._plan.sections[run.section].platform and train.called_at != run.section and train.mode == "train"
 
     def next_signal(self, train: Train, *, blocks: bool = True) -> tuple[Post | None, Run, float]:
         """The first signal that the train must obey, the last run before it, and the distance.
@@ -106,12 +125,14 @@ class Drivers:
             if onward is None or (plain_only and self._needs_a_route(run, onward)):
                 yield from self._end_of_road(run, start_m, at_sight)
                 return
-            run = onward
-            if self._is_guarded(train, run, start_m):
+            rear, run = run, onward
+            if self._is_guarded(train, run, start_m) or (
+                rear.section != run.section and self.is_to_call_at(train, rear)
+            ):
                 yield start_m - STOP_SHORT_M, 0.0
                 return
             for post in self._trackside.posts.get(run.id, ()):
-                if not heeds(mode, post):
+                if not heeds(mode, post) or self._trackside.lets_by_in_the_dark(post, rear):
                     continue
                 aspect = post.proceed
                 if aspect is None and not self._authorised(train, post.lights.id, start_m):
@@ -120,14 +141,16 @@ class Drivers:
                 mode = mode_after(mode, post, aspect, engine=train.engine)
                 at_sight, plain_only = at_sight or mode != "train" or aspect is None, False
                 if aspect is None:
-                    yield start_m, AT_SIGHT_MS
+                    yield start_m, self._at_sight_on(run)
+            if train.past_stop and self._plan.sections[run.section].depot:
+                yield start_m, _IN_A_DEPOT_MS
             yield start_m, self._speed_onto(train, run) if mode == "train" else min(run.speed_ms, self._shunt_ms)
 
     def _speed_onto(self, train: Train, run: Run) -> float:
         """A driver who knows the road is down to C4's limit before the cab asks for it."""
         if train.driver == "speeding":
             return run.speed_ms * _SPEEDING
-        before_a_red = self._trackside.codes.in_section(run.section) == "red-yellow"
+        before_a_red = self._trackside.codes.in_section(run.section) == "red-yellow" and not self._by_speed_codes
         return min(run.speed_ms, _CAB_LIMITS_MS["red-yellow"]) if before_a_red else run.speed_ms
 
     def _is_guarded(self, train: Train, run: Run, distance_m: float) -> bool:

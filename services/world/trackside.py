@@ -15,6 +15,7 @@ from blockpost.topology.aspects import Aspect
 from blockpost.topology.graph import Run
 from blockpost.topology.lines import Line
 from blockpost.topology.plan import Crossing, Direction
+from blockpost.topology.speed_codes import SPEED_WIRES
 from blockpost.topology.station import Station
 
 _OPPOSITE: dict[Direction, Direction] = {"in": "out", "out": "in"}
@@ -61,6 +62,8 @@ class Trackside:
         """X8: lines onto which the neighbour sends no code."""
         self.guards = dict(self._guards())
         """X7: the crossing whose train signal stands at the start of a run, and the run's direction."""
+        self.arms = self._arms()
+        """M1: by the joint at which they stand."""
         self._supplies = {item.id for item in plan.apparatus_of("supply")}
         self.changed: dict[str, None] = dict.fromkeys(self.devices)
         """Devices whose inputs or looks may differ. Whoever reads them clears this."""
@@ -143,11 +146,26 @@ class Trackside:
             return None
         if block := self.blocks.get(section):
             return code if block.facing and run in self.station.line_of[section].runs(block.facing) else None
-        *_, last = run, *takewhile(lambda onward: onward.section == section, self.road_from(run))
-        plan, rails = self.station.plan, self.rails[section]
-        if last.end.node not in plan.joints_of[section] or rails.power != "fed":
-            return None
-        return code if f"code_end_{plan.code_end(section, last.end.node)}" in rails.fed else None
+        return code if self._is_fed_from_ahead(run) else None
+
+    def speed_towards(self, run: Run) -> int | None:
+        """M3, likewise."""
+        rails = self.rails[run.section]
+        speed_kmh = next((speed_kmh for speed_kmh, wire in SPEED_WIRES.items() if wire in rails.fed), None)
+        return speed_kmh if speed_kmh is not None and not rails.is_broken and self._is_fed_from_ahead(run) else None
+
+    def _is_fed_from_ahead(self, run: Run) -> bool:
+        *_, last = run, *takewhile(lambda onward: onward.section == run.section, self.road_from(run))
+        plan, rails = self.station.plan, self.rails[run.section]
+        if last.end.node not in plan.joints_of[run.section] or rails.power != "fed":
+            return False
+        return f"code_end_{plan.code_end(run.section, last.end.node)}" in rails.fed
+
+    def lets_by_in_the_dark(self, post: Post, rear: Run | None) -> bool:
+        """M4: a darkened signal is passed on a code above 0. At the model's edge, when its own block is free."""
+        if "darken" not in post.lights.fed:
+            return False
+        return bool(self.speed_towards(rear)) if rear else self.rails[post.lights.id].conducts
 
     def deadline(self) -> float:
         return self._next_expiry
@@ -209,6 +227,18 @@ class Trackside:
         for section in own:
             self._wired_to[section].append(crossing.id)
         return Road(crossing, station.plan.timing, station.signalled_at(crossing.id), [self.rails[one] for one in own])
+
+    def _arms(self) -> dict[str, list[Mechanism]]:
+        station = self.station
+        joints = {name: [signal.joint] for name, signal in station.plan.signals.items()}
+        for line in station.lines.values():
+            for run in (run for way in line.directions for run in line.block_signals(way)):
+                joints.setdefault(run.section, []).append(run.start.node)
+        arms: dict[str, list[Mechanism]] = {}
+        for stop in station.plan.apparatus_of("train_stop"):
+            for joint in (joint for name in stop.at for joint in joints[name]):
+                arms.setdefault(joint, []).append(self.apparatus[stop.id])
+        return arms
 
     def _guards(self) -> Iterator[tuple[int, tuple[Road, Direction]]]:
         for name, road in self.roads.items():

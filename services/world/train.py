@@ -44,6 +44,8 @@ class Train:
     """Its driver has been asleep or speeding."""
     ran_away: bool = False
     """It has overrun a signal since then."""
+    called_at: str | None = None
+    """The last platform at which it has stood its time."""
     handle_taken: bool = False
     """A user works the vigilance handle, in place of the driver."""
 

@@ -10,8 +10,10 @@ from blockpost.services.world.cab import Cab
 from blockpost.services.world.driving import AT_THE_SIGNAL_M, Drivers, heeds, mode_after
 from blockpost.services.world.footplate import work_cab
 from blockpost.services.world.radio import Radio
+from blockpost.services.world.speed_cab import SpeedCab
 from blockpost.services.world.trackside import Trackside
 from blockpost.services.world.train import Span, Train
+from blockpost.services.world.tripping import arm_against, fixed_stop_against
 from blockpost.topology.graph import Run
 from blockpost.topology.station import Station
 
@@ -113,7 +115,8 @@ class World:
             self._judge_at = self.judge.look(now, stepped=stepped)
 
     def add(self, train: Train) -> None:
-        self.trains[train.id], self.cabs[train.id], self._cab_due_at[train.id] = train, Cab(train.id), self.now
+        cab = SpeedCab(train.id) if self.plan.options.speed_codes else Cab(train.id)
+        self.trains[train.id], self.cabs[train.id], self._cab_due_at[train.id] = train, cab, self.now
         self._handle(train)
         self.trackside.changes += 1
         self.locate_trains()
@@ -161,7 +164,11 @@ class World:
     def _run(self, train: Train) -> None:
         figures, cab = self.station.plan.trains, self.cabs[train.id]
         held = train.wrecked or cab.braking
-        wanted = 0.0 if held else self.drivers.permitted_speed(train, self.occupants, STEP_S, cab.signal)
+        wanted = (
+            0.0
+            if held
+            else min(cab.ceiling_ms, self.drivers.permitted_speed(train, self.occupants, STEP_S, cab.signal))
+        )
         slowest = train.speed_ms - figures.braking_ms2 * STEP_S
         train.speed_ms = max(slowest, min(wanted, train.speed_ms + figures.acceleration_ms2 * STEP_S))
         if train.speed_ms == 0:
@@ -170,6 +177,7 @@ class World:
             return
         train.standing_s = 0.0
         train.head_m += train.speed_ms * STEP_S
+        self._trip(train, fixed_stop_against(self.trackside, train, train.speed_ms * STEP_S))
         while train.head_m > train.runs[-1].length_m and self._cross_node(train):
             pass
         if train.has_left:
@@ -186,7 +194,8 @@ class World:
             train.runs.append(onward)
             self.entered.append((train, onward))
             self.trackside.changes += 1
-            self._pass_signals(train, onward)
+            self._trip(train, arm_against(self.trackside, onward))
+            self._pass_signals(train, last, onward)
             return True
         end = self.station.plan.ends.get(node)
         if end is None or end.kind == "buffer":
@@ -195,7 +204,12 @@ class World:
             self.derailed.append((train, node))
         return False
 
-    def _pass_signals(self, train: Train, run: Run) -> None:
+    def _trip(self, train: Train, by: str | None) -> None:
+        if by and not self.cabs[train.id].braking:
+            self.cabs[train.id].brake(f"tripped by {by} (M1)")
+            self.notes.append(Note(f"train {train.id}", f"tripped by {by}", "warning", "M1"))
+
+    def _pass_signals(self, train: Train, rear: Run, run: Run) -> None:
         posts = [post for post in self.trackside.posts.get(run.id, ()) if heeds(train.mode, post)]
         if posts:
             self.radio.finish(train)
@@ -204,7 +218,7 @@ class World:
         for post in posts:
             name, aspect = post.lights.id, post.proceed
             train.mode = mode_after(train.mode, post, aspect, engine=train.engine)
-            if aspect:
+            if aspect or self.trackside.lets_by_in_the_dark(post, rear):
                 self.cabs[train.id].forget_red()
                 continue
             train.past_stop, train.called_on = name, post.lights.calls_on
@@ -218,6 +232,9 @@ class World:
                 self.remove(train, "has been cleared away")
             return
         self._press_crew_button(train)
+        head = train.runs[-1]
+        if train.standing_s >= self.plan.trains.dwell_s and self.drivers.is_to_call_at(train, head):
+            train.called_at = head.section
         post, last, distance_m = self.drivers.next_signal(train)
         if post is None and last.end.node in self.plan.points:
             train.called_on = False  # The road that it was called onto has gone, so it now needs an authority.

@@ -59,7 +59,9 @@ def _strands(entry: ModeEntry) -> list[StrandEntry]:
     if entry.program is None:
         return entry.strands
     return [
-        StrandEntry.model_validate({**strand, "steps": [one for step in strand["steps"] for one in _filled(step, entry)]})
+        StrandEntry.model_validate(
+            {**strand, "steps": [one for step in strand["steps"] for one in _filled(step, entry)]}
+        )
         for strand in bundled("programs")[entry.program]["strands"]
     ]
 

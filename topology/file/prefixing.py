@@ -6,7 +6,20 @@ from typing import Any
 from blockpost.topology.file.schema import SectionEntry, StationFile
 
 _LABELLED = ("ends", "points", "signals", "sections", "blocks", "crossings", "apparatus")
-_NAMING_KEYS = ("start", "to", "section", "pair", "slip", "towards", "at", "clear", "at_stop", "conflicts", "points", "indicator")
+_NAMING_KEYS = (
+    "start",
+    "to",
+    "section",
+    "pair",
+    "slip",
+    "towards",
+    "at",
+    "clear",
+    "at_stop",
+    "conflicts",
+    "points",
+    "indicator",
+)
 
 
 def prefixed(file: StationFile, prefix: str) -> StationFile:

@@ -79,6 +79,9 @@ def _check_joins(file: LineFile, stations: Mapping[str, Station]) -> Iterator[Pr
             yield from _check_pair(where, pair[0], pair[1], ends)
     for name in (name for name in stations if not any(end.startswith(f"{name}/") for end in used)):
         yield Problem(("stations", name), f"station {name!r} is joined to no other", "Add one of its ends to `joins`.")
+    if len({one.plan.options.speed_codes for one in stations.values()}) > 1:
+        cause = "only some of the stations have speed codes, and a train has one kind of equipment"
+        yield Problem(("stations",), cause, "Give them all the same profile.")
     if len({name.lower() for name in stations}) < len(stations):
         yield Problem(
             ("stations",), "two stations' names differ only in case", "Rename one, since each names a folder."

@@ -72,5 +72,9 @@ def _settings(plans: Sequence[Plan]) -> dict[str, Any]:
         shunt_speed_kmh=min(plan.trains.shunt_speed_kmh for plan in plans),
         braking_ms2=max(plan.trains.braking_ms2 for plan in plans),
     )
-    options = Options(hold_s=max(plan.options.hold_s for plan in plans), colours=plans[0].options.colours)
+    options = Options(
+        hold_s=max(plan.options.hold_s for plan in plans),
+        colours=plans[0].options.colours,
+        speed_codes=plans[0].options.speed_codes,
+    )
     return {"timing": timing, "trains": trains, "options": options}

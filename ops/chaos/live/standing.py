@@ -27,7 +27,7 @@ class _Standing:
 
 class StandingFaults:
     def __init__(self, plan: Plan) -> None:
-        self._model = LinkFaults((*plan.objects, WORLD), Nonces(b""), plan.placement)
+        self._model = LinkFaults((*plan.objects, WORLD), Nonces(b""), plan)
         """It carries no frames. It knows which links a target stands for, and refuses what the interlocking would."""
         self._standing: list[_Standing] = []
 

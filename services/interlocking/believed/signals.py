@@ -34,6 +34,10 @@ class ControlledSignal(Believed[SignalOrder, SignalStatus]):
         if lit != self.order.call_on:
             self._change(replace(self.order, call_on=lit))
 
+    def indicate(self, text: str | None) -> None:
+        if text != self.order.indicator:
+            self.give(replace(self.order, indicator=text), voids_proof=False)
+
     def cut_code(self, uncoded: bool) -> None:
         if uncoded != self.order.uncoded:
             self.give(replace(self.order, uncoded=uncoded), voids_proof=False)
@@ -50,6 +54,15 @@ class ControlledSignal(Believed[SignalOrder, SignalStatus]):
     @property
     def shows_proceed(self) -> bool:
         return self.status is not None and self.head.is_proceed(self.status.aspect)
+
+    def is_cleared(self, *, for_a_shunt: bool) -> bool:
+        if for_a_shunt:
+            return self.order.aspect is not None and self.shows_proceed
+        return self.seen_from_rear() != "stop"
+
+    @property
+    def is_lit(self) -> bool:
+        return self.status is not None and self.status.aspect is not None
 
     def possibly_clear(self) -> bool:
         """L7. A device with no deadline of its own is at stop only when it is read back so (L11)."""
@@ -73,7 +86,13 @@ class ControlledSignal(Believed[SignalOrder, SignalStatus]):
     def view(self) -> dict[str, Any]:
         aspect = (self.status and self.status.aspect) or "dark"
         broken = list(self.status.broken) if self.status else []
-        return {"aspect": aspect, "proceed": self.shows_proceed, "call_on": self._calls_on, "broken": broken}
+        return {
+            "aspect": aspect,
+            "proceed": self.shows_proceed,
+            "call_on": self._calls_on,
+            "indicator": self.status and self.status.indicator,
+            "broken": broken,
+        }
 
     def _forget_device(self) -> None:
         self._lease_ends_by, self._proved_at_stop = self._clock.now + self._lease_s, False

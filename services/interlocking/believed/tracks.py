@@ -75,7 +75,11 @@ class Track(Believed[TrackOrder, TrackStatus]):
 
     def send_code(self, code: Code | None, end: int) -> None:
         self.give(replace(self.order, code=code, code_end=end), voids_proof=False)
-        self._ledger.touch(self.id)
+        self._ledger.redraw(self.id)
+
+    def send_speed(self, speed_kmh: int | None, end: int) -> None:
+        self.give(replace(self.order, speed_kmh=speed_kmh, code_end=end), voids_proof=False)
+        self._ledger.redraw(self.id)
 
     def count_as_occupied(self, vanished: bool) -> None:
         self.vanished = vanished
@@ -156,12 +160,39 @@ class BlockSection(Track):
     def proved_without_direction(self) -> bool:
         return self._told.direction is None and self.proved_at_stop
 
+    @property
+    def is_held(self) -> bool:
+        return self._told.held
+
+    @property
+    def is_lit(self) -> bool:
+        return self._lamps is not None and self._lamps.aspect is not None
+
+    @property
+    def cannot_show_proceed(self) -> bool:
+        """G3: it is free to, and its lamps have failed."""
+        lamps = self._lamps
+        return bool(lamps and lamps.failed and lamps.at_stop and lamps.code and self.confirmed and not self.is_held)
+
+    def would_clear(self, *, but_for: str) -> bool:
+        coded = self._lamps is not None and self._lamps.code is not None
+        return coded and self.clear and bool(self._told.direction) and self._held_for.keys() <= {but_for}
+
+    def darken(self, dark: bool) -> None:
+        self._tell(replace(self._told, dark=dark))
+
+    def send_speed(self, speed_kmh: int | None, end: int) -> None:
+        self._told = replace(self._told, speed_kmh=speed_kmh, code_end=end)
+        super().send_speed(speed_kmh, end)
+
     def face(self, direction: Way | None) -> None:
         """B2."""
         self._tell(replace(self._told, direction=direction))
 
     def hold(self, reason: str, *, on: bool) -> None:
         """Its signal shows stop for as long as any reason stands."""
+        if on == (reason in self._held_for):
+            return
         self._held_for = {other: None for other in (*self._held_for, reason) if on or other != reason}
         self._tell(replace(self._told, held=bool(self._held_for)))
 

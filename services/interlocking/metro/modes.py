@@ -14,6 +14,7 @@ from blockpost.services.interlocking.rule import Rule
 from blockpost.services.interlocking.working import Working
 from blockpost.services.interlocking.yard import Yard
 from blockpost.topology.modes import Mode, ModeStep, Strand
+from blockpost.topology.route import Route
 from blockpost.topology.station import Station
 
 
@@ -125,23 +126,25 @@ class Modes(Rule):
         for skipped in range(1 if running.strand.strict else len(steps)):
             step = steps[(running.done + skipped) % len(steps)]
             route = yard.station.routes[step.route]
-            working = yard.workings.get(route.id)
-            if working and working.whole and (working.clear or working.asked_until or working.at_sight):
-                pass  # Somebody has set it already.
-            elif running.halted or working or route.entry in taken or not self._is_due(step):
-                continue
-            elif any(conditions.against_setting(yard, route, at_sight=False)) or not self._would_clear(step):
-                continue
-            else:
+            if not self._is_set(route):
+                if running.halted or route.entry in taken or not self._is_due(step) or not self._would_clear(route):
+                    continue
                 setting.reserve(yard, route, f"mode {running.mode}")
             running.done, running.asked, running.entered = running.done + skipped, True, False
-            yard.ledger.note(running.mode, f"asks for route {route.id}", "M11", "debug")
+            yard.ledger.note(running.mode, f"follows route {route.id}", "M11", "debug")
             return
 
-    def _would_clear(self, step: ModeStep) -> bool:
+    def _is_set(self, route: Route) -> bool:
+        """By somebody else, for the train to come."""
+        working = self.yard.workings.get(route.id)
+        return bool(working and working.whole and (working.clear or working.asked_until or working.at_sight))
+
+    def _would_clear(self, route: Route) -> bool:
         """A request is spent at the first refusal (R7), so it waits for the train ahead to be out of the way."""
-        route = self.yard.station.routes[step.route]
-        return not any(True for rule in self.yard.rules["against_clearing"] for _ in rule.against_clearing(route))
+        yard = self.yard
+        if route.id in yard.workings or any(conditions.against_setting(yard, route, at_sight=False)):
+            return False
+        return not any(True for rule in yard.rules["against_clearing"] for _ in rule.against_clearing(route))
 
     def _is_due(self, step: ModeStep) -> bool:
         yard = self.yard
@@ -173,7 +176,11 @@ class Modes(Rule):
         """M12: only in through working, and only once for each train."""
         yard, route = self.yard, self.yard.station.routes[running.step.route]
         signal, rear = yard.signals[route.entry], yard.tracks[route.rear]
-        if not mode.call_on_after_s or running.step.when != "always" or not yard.station.plan.signals[signal.id].call_on:
+        if (
+            not mode.call_on_after_s
+            or running.step.when != "always"
+            or not yard.station.plan.signals[signal.id].call_on
+        ):
             return
         if signal.order.aspect or signal.order.call_on or signal.id in yard.authorities:
             self._cleared_at[signal.id] = yard.clock.now

@@ -105,7 +105,11 @@ class SpeedCodes(Rule):
         """None at a controlled signal at stop, a section that is not clear, or points that are not locked."""
         yard, plan = self.yard, self.yard.station.plan
         signal = plan.signal_ahead.get(run.id)
-        if signal and (signal.for_trains or way.shunt) and not yard.signals[signal.id].is_cleared:
+        if (
+            signal
+            and (signal.for_trains or way.shunt)
+            and not yard.signals[signal.id].is_cleared(for_a_shunt=way.shunt)
+        ):
             return None
         for onward, lie in plan.graph.ways_on(run):
             machine = yard.points[run.end.node] if lie else None

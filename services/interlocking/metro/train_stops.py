@@ -91,7 +91,9 @@ class NextSignals(Rule):
         plan, lines = yard.station.plan, yard.station.lines
         self._arms = _arms(yard)
         self._ahead = signals_ahead(plan, lines)
-        self._beyond_first = {name: braking_overlap(plan, line.outward[0]) for name, line in lines.items() if line.has_blocks}
+        self._beyond_first = {
+            name: braking_overlap(plan, line.outward[0]) for name, line in lines.items() if line.has_blocks
+        }
 
     @staticmethod
     def applies(station: Station) -> bool:

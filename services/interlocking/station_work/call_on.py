@@ -1,6 +1,7 @@
 """S6: the call-on. Its route is locked and proved as for an authority (R14), and it burns only while held."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +12,7 @@ from blockpost.services.interlocking.lookup import known
 from blockpost.services.interlocking.rule import Rule, SealedAction
 from blockpost.services.interlocking.working import Working
 from blockpost.services.interlocking.yard import Yard
+from blockpost.topology.route import Route
 
 
 @dataclass
@@ -19,6 +21,8 @@ class Armed:
     who: str
     lapses_at: float | None = None
     """None until its route is proved. It lapses then, unless it has been lit."""
+    automatic: bool = False
+    """M12: it needs no button, and burns until its train has gone by."""
 
 
 class CallingOn(Rule):
@@ -43,6 +47,13 @@ class CallingOn(Rule):
 
         return SealedAction(route.entry, f"call-on at {route.entry} for route {route.id}", "S6", arm)
 
+    def call_on_by_itself(self, route: Route, who: str) -> None:
+        working = self.yard.workings.get(route.id)
+        if route.entry not in self._armed and (working is None or working.whole):
+            with suppress(RefusedError):
+                commands.at_sight(self.yard, route, who)()
+                self._armed[route.entry] = Armed(route.id, who, automatic=True)
+
     def against_holding(self, command: Hold) -> Obstacles:
         if command.button != "call_on":
             return
@@ -63,7 +74,7 @@ class CallingOn(Rule):
     def advance(self) -> None:
         yard = self.yard
         for name, armed in list(self._armed.items()):
-            signal, held = yard.signals[name], (name, "call_on") in yard.held_until
+            signal, held = yard.signals[name], armed.automatic or (name, "call_on") in yard.held_until
             if why := self._why_it_ends(name, armed, held):
                 del self._armed[name]
                 signal.call_on(False)
@@ -82,6 +93,8 @@ class CallingOn(Rule):
             return None
         if obstacles := [*conditions.against_authority(yard, working), *conditions.linked(yard, (name,))]:
             return conditions.describe(obstacles)
+        if armed.automatic and yard.tracks[working.route.rear].reading != "occupied":
+            return "its train has gone"
         if lit:
             return None if held else "its button was let go"
         return "nobody held its button" if yard.clock.reached(armed.lapses_at) else None

@@ -103,7 +103,13 @@ def test_a_fixed_stop_trips_a_train_that_comes_up_to_the_buffer_stop_too_fast(ri
 
 @pytest.mark.rule("M2", "G1")
 def test_a_signal_needs_the_overlap_beyond_the_next_and_that_signals_arm(rig):
-    assert [rig.shows(name) for name in ("A1", "A2", "A3", "A4", "H")] == ["green", "green", "yellow-and-green", "yellow", "red"]
+    assert [rig.shows(name) for name in ("A1", "A2", "A3", "A4", "H")] == [
+        "green",
+        "green",
+        "yellow-and-green",
+        "yellow",
+        "red",
+    ]
     rig.play("+1P")
     rig.wait(2)
     assert [rig.shows(name) for name in ("A3", "A4")] == ["yellow", "red-and-yellow"]
@@ -138,6 +144,9 @@ def test_codes_follow_the_clear_track_ahead(rig):
     rig.clear("H-D1")
     assert codes(rig, *sections) == [80, 80, 80, 60, 0, None]
     rig.clear("D1-DO:shunt")
+    assert codes(rig, "1P", "1SP") == [0, 40]
+    rig.must("cancel_route", route="H-D1")
+    rig.wait(0.5)
     assert codes(rig, "1P", "1SP") == [40, 40]
     assert "code_225hz" in rig.physical.trackside.rails["1SP"].fed
     rig.play("+A3")
