@@ -39,7 +39,9 @@ def _release_in(yard: Yard, working: Working) -> str:
 
 
 def delay_s(yard: Yard, working: Working) -> float:
-    return long_delay_s(yard, working.route) if working.approach_used else yard.timing.cancel_s
+    if not working.approach_used:
+        return yard.timing.cancel_s
+    return long_delay_s(yard, working.route) if yard.station.plan.options.timed_release else NEVER  # M6
 
 
 def train_entered(yard: Yard, working: Working) -> None:

@@ -1,6 +1,5 @@
 """Releasing a route behind its train (R8), and its overlap (R6)."""
 
-from blockpost.protocol.link import NEVER
 from blockpost.services.interlocking.passage import Seen
 from blockpost.services.interlocking.working import Working
 from blockpost.services.interlocking.yard import Yard
@@ -8,9 +7,7 @@ from blockpost.topology.route import Route
 
 
 def long_delay_s(yard: Yard, route: Route) -> float:
-    """R9, M6."""
-    if not yard.station.plan.options.timed_release:
-        return NEVER
+    """R9."""
     return yard.timing.cancel_train_s if route.kind == "train" else yard.timing.cancel_shunt_s
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from blockpost.protocol.commands import RefusedError
+from blockpost.protocol.link import NEVER
 from blockpost.protocol.messages import Way
 from blockpost.services.actor import Note
 from blockpost.services.world.driving import heeds
@@ -15,6 +16,7 @@ from blockpost.topology.lines import Line
 
 MAX_TRAINS = 500
 MAX_LENGTH_M = 5000.0
+_TO_BE_TOLD_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Arrivals:
         self.waiting: list[Waiting] = []
         self.numbered = 0
         self._world = world
+        self._used_at: dict[str, float] = {}
         self._station = world.station
 
     def send(self, at: str, length_m: float | None) -> str:
@@ -75,7 +78,11 @@ class Arrivals:
         trackside = self._world.trackside
         sections = line.sections[-1:] if line.has_blocks else line.sections
         posts = trackside.posts.get(line.inward[0].id, ())
-        is_free = line.id not in trackside.barred and not any(trackside.rails[name].has_train for name in sections)
+        if any(trackside.rails[name].has_train for name in sections):
+            self._used_at[line.id] = self._world.now
+        # It waits to hear that the last one has arrived, which the station knows only after T2.
+        told_at = self._used_at.get(line.id, -NEVER) + self._station.plan.timing.clear_s + _TO_BE_TOLD_S
+        is_free = line.id not in trackside.barred and self._world.now >= told_at
         return is_free and all(post.proceed or trackside.lets_by_in_the_dark(post, None) for post in posts)
 
     def _place(self, berth: Berth, length_m: float | None) -> str:

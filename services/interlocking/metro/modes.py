@@ -127,7 +127,11 @@ class Modes(Rule):
             step = steps[(running.done + skipped) % len(steps)]
             route = yard.station.routes[step.route]
             if not self._is_set(route):
-                if running.halted or route.entry in taken or not self._is_due(step) or not self._would_clear(route):
+                if running.halted or route.entry in taken or not self._is_due(step):
+                    continue
+                if not self._would_clear(route):
+                    if self._is_worth_waiting_for(route):
+                        return
                     continue
                 setting.reserve(yard, route, f"mode {running.mode}")
             running.done, running.asked, running.entered = running.done + skipped, True, False
@@ -145,6 +149,11 @@ class Modes(Rule):
         if route.id in yard.workings or any(conditions.against_setting(yard, route, at_sight=False)):
             return False
         return not any(True for rule in yard.rules["against_clearing"] for _ in rule.against_clearing(route))
+
+    def _is_worth_waiting_for(self, route: Route) -> bool:
+        """Its destination is free, and another route is in the way for now."""
+        crossed = any(item.rule == "R4" for item in conditions.no_conflicting_lock(self.yard, route.claims()))
+        return crossed and self.yard.tracks[route.sections[-1]].reading == "clear"
 
     def _is_due(self, step: ModeStep) -> bool:
         yard = self.yard

@@ -60,7 +60,6 @@ def test_turnback_uses_two_sidings_in_turn_at_under_120_s():
     assert cleared(rig, "D1") == ["D1-T3", "D1-T4"] * 2
     assert cleared(rig, "S3", "S4") == ["S3-D2", "S4-D2"] * 2
     first, _, third, _ = left_by(rig, "WD")
-    print(left_by(rig, "WD"))
     assert (third - first) / 2 < 120
 
 
