@@ -13,6 +13,8 @@ from blockpost.ops.chaos.virtual import LATENCY_S, VirtualStation
 from blockpost.protocol.commands import LINK_FAULTS, PROCESS_FAULTS, WORLD_COMMANDS, Fault, RefusedError, Reply
 from blockpost.protocol.desk import Client
 from blockpost.protocol.keys import Nonces
+from blockpost.services.interlocking.actor import InterlockingActor
+from blockpost.services.interlocking.audit import what_was_missed
 from blockpost.services.link_faults import Arrivals, LinkFaults
 from blockpost.services.links import DISPATCHER, PANEL, WORLD
 from blockpost.services.observer import Observer
@@ -22,6 +24,7 @@ from blockpost.topology.station import Station
 
 _READY_WITHIN_S = 600.0
 _WRAPS_WITHIN_S = 600.0
+_AUDIT_S = 1.0
 
 
 class Simulated:
@@ -39,7 +42,7 @@ class Simulated:
         self._link_faults = {name: _link_faults(part, seed) for name, part in station.centres.items()}
         self._process_faults = ProcessFaults(self.virtual)
         self._documents: dict[str, tuple[object, Document]] = {}
-        self._ready_at = 0.0
+        self._ready_at = self._audit_at = 0.0
         while not panel.ready:
             if self.virtual.now > _READY_WITHIN_S:
                 raise BackendError("the station never became ready")
@@ -53,10 +56,22 @@ class Simulated:
         """Time is kept to whole milliseconds here, so that a saved scenario repeats its seed exactly."""
         try:
             self.virtual.run_until(round(self._ready_at + moment, 3))
+            missed = self._audit()
         except Exception as error:
             frame = traceback.extract_tb(error.__traceback__)[-1]
             where = f"{PurePath(frame.filename).name}:{frame.lineno}"
             raise BackendError(f"an actor raised {error!r} at {where}") from error
+        if missed:
+            raise BackendError(f"the interlocking's agenda missed a change, in the {missed}")
+
+    def _audit(self) -> str | None:
+        """What it has passed over stays undone, so a look each second finds nearly any of it."""
+        if self.virtual.now < self._audit_at:
+            return None
+        self._audit_at = self.virtual.now + _AUDIT_S
+        actors = (process.actor for name, process in self.virtual.processes.items() if name in self.virtual.journals)
+        cores = (actor.core for actor in actors if isinstance(actor, InterlockingActor))
+        return next(filter(None, map(what_was_missed, cores)), None)
 
     def believed(self) -> Document:
         return self._document(self._panel.interlocking, lambda: documents.state(self._viewpoint))

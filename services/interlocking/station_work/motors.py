@@ -12,6 +12,7 @@ class Motors(Rule):
         self._queue: dict[str, bool] = {}
         """Points, and whether a lock wanted them thrown."""
         self._running_until: dict[str, float] = {}
+        self._at_once = yard.station.plan.options.points_at_once or 0
 
     @staticmethod
     def applies(station: Station) -> bool:
@@ -31,13 +32,10 @@ class Motors(Rule):
             if machine.waiting is None or self._is_stale(name, for_a_lock):
                 machine.wait_to_throw(None)
                 del self._queue[name]
-            elif name in self._running_until or len(self._running_until) < (
-                yard.station.plan.options.points_at_once or 0
-            ):
+            elif name in self._running_until or len(self._running_until) < self._at_once:
                 machine.throw(machine.waiting)
-                self._running_until[name] = (
-                    yard.clock.now + yard.timing.throw_timeout_s + yard.station.plan.stop_bound_s
-                )
+                self._running_until[name] = yard.clock.now + yard.timing.throw_timeout_s + yard.skew_s
+                yard.ledger.note(name, "its turn to move has come", "S2", "debug")
                 del self._queue[name]
 
     def _may_run(self, name: str, until: float) -> bool:
