@@ -68,8 +68,13 @@ class Master:
 
     def share(self, placement: Placement, host: str) -> Keyring:
         user, password = self.broker_login(host) if placement.broker else (None, None)
-        token = self._word("token") if any(placement.seats[name].host == host for name in placement.panels) else None
+        token = self._token(placement, host)
         return Keyring(FORMAT, self.station, host, self._keys(placement, host), user, password, token)
+
+    def _token(self, placement: Placement, host: str) -> str | None:
+        """That of a station's host opens neither the dispatcher's panel nor another host's."""
+        homes = [placement.seats[name].host for name in placement.panels]
+        return self._word("token" if host == homes[0] else f"token {host}") if host in homes else None
 
     def broker_login(self, host: str) -> tuple[str, str]:
         return f"{self.station}-{host}", self._word(f"broker {host}")

@@ -104,7 +104,8 @@ class _Replayer:
             self._reached = chunk["run"], chunk["after"] + len(chunk.get("steps", ()))
 
     def _open(self, chunk: Plain) -> None:
-        station = self._edited or self._load(chunk["station"])
+        recorded = self._load(chunk["station"])
+        station = _in_place_of(recorded, self._edited) if self._edited else recorded
         run = self._runs.setdefault(chunk["run"], len(self._runs) + 1)
         self._reached, self._epoch_offset_s = (chunk["run"], chunk["after"]), chunk["epoch_offset_s"]
         self.report.station = station.plan.name
@@ -116,7 +117,7 @@ class _Replayer:
             return
         state = chunk["checkpoint"]
         if self._edited:
-            both = self._load(chunk["station"]), self._edited
+            both = recorded, station
             state = checkpoint.carry_over(state, *(checkpoint.take(_newborn(s, chunk, {}), s) for s in both))
         self._core = checkpoint.restore(state, station)
 
@@ -140,6 +141,15 @@ class _Replayer:
         if decided != recorded:
             changes = list(_changes(now, recorded, decided))
             self.report.difference = Difference(stretch.run, stretch.after_step + stretch.steps, time, written, changes)
+
+
+def _in_place_of(recorded: Station, edited: Station) -> Station:
+    part = recorded.plan.part
+    if part and part.name not in edited.parts:
+        raise UserError(f"the journal is that of station {part.name} of a line; give --station a line file that has it")
+    if edited.parts and not part:
+        raise UserError("the journal is that of a lone station; give --station a station file, and not a line file")
+    return edited.parts[part.name] if part else edited
 
 
 def _newborn(station: Station, chunk: Plain, records: Plain | None) -> Interlocking:

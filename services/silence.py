@@ -3,14 +3,29 @@
 from collections.abc import Mapping
 from typing import Any
 
-_TRACK = {"occupied": True, "reading": "unknown", "locked": True, "locked_by": [], "releasing": False}
+_TRACK = {"occupied": True, "reading": "unknown", "locked": True, "locked_by": [], "releasing": False, "code": None}
 _SIGNAL = {"aspect": "dark", "proceed": False, "call_on": False, "authority": False}
 _BY_KIND: Mapping[str, Mapping[str, Any]] = {
     "track": _TRACK,
-    "block": {**_TRACK, **_SIGNAL, "code": None},
+    "block": {**_TRACK, **_SIGNAL},
     "signal": _SIGNAL,
-    "points": {"position": "undetected", "moving": None, "trailed": False, "locked": True, "locked_by": []},
-    "crossing": {"closed": False, "warning": False, "barrier": None, "health": "emergency", "authority": False},
+    "points": {
+        "position": "undetected",
+        "moving": None,
+        "waiting": False,
+        "trailed": False,
+        "locked": True,
+        "locked_by": [],
+    },
+    "crossing": {
+        "closed": False,
+        "warning": False,
+        "barrier": None,
+        "health": "emergency",
+        "white": False,
+        "train_signal": None,
+        "authority": False,
+    },
 }
 _AS_LAST_HEARD = ("locked", "locked_by", "releasing", "trailed", "authority")
 

@@ -17,6 +17,13 @@ _CLOSED_BY = {"short_track": "a short track circuit", "crew": "the crew's button
 
 
 def cautions(station: Station) -> Iterator[str]:
+    for name, part in station.parts.items():
+        yield from (f"at station {name}, {caution}" for caution in _cautions(part))
+    if not station.parts:
+        yield from _cautions(station)
+
+
+def _cautions(station: Station) -> Iterator[str]:
     yield from _unsupervised(station)
     plan = station.plan
     if hold_s := plan.options.hold_s:
@@ -54,7 +61,29 @@ def _short_approaches(station: Station) -> Iterator[str]:
             )
 
 
+def station_figures(line: Station) -> dict[str, Any]:
+    return {
+        name: {
+            "label": plan.part.label,
+            "host": plan.placement.seats[f"{name}/interlocking"].host,
+            "control": plan.options.control,
+            "stop_bound_s": plan.stop_bound_s,
+            "joins": {end: join.line for end, join in plan.joins.items()},
+        }
+        for name, part in line.parts.items()
+        if (plan := part.plan).part
+    }
+
+
+def describe_station(name: str, figures: dict[str, Any]) -> str:
+    joins = ", ".join(f"{near} meets {far}" for near, far in figures["joins"].items())
+    options = f"{figures['control']} control, stop within {figures['stop_bound_s']:g} s"
+    return f"Station {name} ({figures['label']}) on host {figures['host']}: {options}; {joins}."
+
+
 def crossing_figures(station: Station) -> dict[str, Any]:
+    if station.parts:
+        return {name: figures for part in station.parts.values() for name, figures in crossing_figures(part).items()}
     timing = station.plan.timing
     return {
         name: {

@@ -17,6 +17,7 @@ StationName = Annotated[
     str, typer.Argument(metavar="STATION", help="A station file, or the name of a bundled station.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+AsCsv = Annotated[bool, typer.Option("--csv", help="Print CSV, for a spreadsheet.")]
 StateOption = Annotated[
     Path | None, typer.Option("--state", metavar="DIR", help="The state folder of the station to work.")
 ]

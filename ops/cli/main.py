@@ -16,6 +16,7 @@ from blockpost.ops.cli import (
     draw,
     driving,
     importing,
+    line_work,
     node,
     operating,
     planning,
@@ -25,6 +26,7 @@ from blockpost.ops.cli import (
     station_work,
     watching,
 )
+from blockpost.ops.cli.at_station import offer_station
 from blockpost.ops.errors import UserError
 from blockpost.topology.problems import StationError
 
@@ -36,7 +38,6 @@ app.command()(planning.schema)
 app.command("import")(importing.import_)
 app.command()(draw.draw)
 app.command()(deploying.deploy)
-app.command()(deploying.reload)
 app.command()(running.tokens)
 app.command()(node.node)
 app.command()(certify.certify)
@@ -56,7 +57,9 @@ app.command()(station_work.cut_out)
 app.command()(station_work.workers)
 app.command()(station_work.lift)
 app.command()(driving.cab)
+app.command()(line_work.passings)
 operating.train.command()(driving.driver)
+operating.train.command()(line_work.describe)
 app.add_typer(operating.route, name="route")
 app.add_typer(operating.train, name="train")
 app.add_typer(station_work.signal, name="signal")
@@ -64,6 +67,10 @@ app.add_typer(station_work.crank, name="crank")
 app.add_typer(station_work.section, name="section")
 app.add_typer(station_work.latch, name="latch")
 app.add_typer(attending.crossing, name="crossing")
+app.add_typer(line_work.line, name="line")
+app.add_typer(line_work.control, name="control")
+offer_station(app)
+app.command()(deploying.reload)  # It is for a whole run.
 
 
 def _show_version(asked: bool) -> None:

@@ -1,15 +1,16 @@
 """Commands that read a station file: `check`, `routes` and `schema`."""
 
-import csv
-import io
 from dataclasses import asdict
 from typing import Annotated
 
 import typer
 
 from blockpost.ops.cli import checking
-from blockpost.ops.cli.common import AsJson, StationName, print_json, print_table
+from blockpost.ops.cli.common import AsCsv, AsJson, StationName, print_json, print_table
+from blockpost.ops.live.logs import printable
+from blockpost.services.panel import spreadsheet
 from blockpost.topology.file.schema import json_schema
+from blockpost.topology.joining.schema import LineFile
 from blockpost.topology.load import load_station
 from blockpost.topology.problems import StationError
 
@@ -17,7 +18,7 @@ _COLUMNS = ("id", "kind", "points", "sections", "flank", "flank_signals", "fouli
 
 
 def check(station: StationName = "demo", as_json: AsJson = False) -> None:
-    """Report every error in a station file, with its line, cause and remedy."""
+    """Report every error in a station file or a line file, with its line, cause and remedy."""
     try:
         loaded = load_station(station)
     except StationError as error:
@@ -29,12 +30,16 @@ def check(station: StationName = "demo", as_json: AsJson = False) -> None:
     counts = {kind: len(getattr(plan, kind)) for kind in ("signals", "points", "sections", "blocks", "crossings")}
     counts["routes"] = len(loaded.routes)
     cautions, crossings = list(checking.cautions(loaded)), checking.crossing_figures(loaded)
+    stations = checking.station_figures(loaded)
     if as_json:
         found = {"name": plan.name, "counts": counts, "cautions": cautions, "crossings": crossings}
-        print_json({"valid": True, "errors": [], **found})
+        print_json({"valid": True, "errors": [], **found, "stations": stations})
         return
     typer.echo(f"{plan.name} is sound: " + ", ".join(f"{kind} {count}" for kind, count in counts.items()) + ".")
-    typer.echo(f"A signal shows stop within {plan.stop_bound_s:g} s of any one failure (L6).")
+    bound_s = max(part.plan.stop_bound_s for part in loaded.centres.values())
+    typer.echo(f"A signal shows stop within {bound_s:g} s of any one failure (L6).")
+    for name, figures in stations.items():
+        typer.echo(printable(checking.describe_station(name, figures)))
     for name, figures in crossings.items():
         typer.echo("\n".join(checking.describe_crossing(name, figures)))
     for caution in cautions:
@@ -44,7 +49,7 @@ def check(station: StationName = "demo", as_json: AsJson = False) -> None:
 def routes(
     station: StationName = "demo",
     as_json: AsJson = False,
-    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV, for a spreadsheet.")] = False,
+    as_csv: AsCsv = False,
 ) -> None:
     """Print the interlocking table that is derived from the track."""
     if as_json and as_csv:
@@ -53,10 +58,8 @@ def routes(
     if as_json:
         print_json({"routes": table})
     elif as_csv:
-        text = io.StringIO()
-        csv.writer(text).writerows([list(table[0]) if table else _COLUMNS])
-        csv.writer(text).writerows([_inert(_cell(value)) for value in row.values()] for row in table)
-        typer.echo(text.getvalue(), nl=False)
+        rows = (map(_cell, row.values()) for row in table)
+        typer.echo(spreadsheet.as_csv(list(table[0]) if table else _COLUMNS, rows), nl=False)
     else:
         columns = [column for column in _COLUMNS if any(row[column] for row in table)]
         headings = [column.replace("_", " ").capitalize() for column in columns]
@@ -69,11 +72,6 @@ def _cell(value: object) -> str:
     return ", ".join(value) if isinstance(value, list) else str(value)
 
 
-def _inert(text: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
-
-
-def schema() -> None:
+def schema(line: Annotated[bool, typer.Option("--line", help="That of line files instead.")] = False) -> None:
     """Print the JSON Schema of station files, for an editor to check and complete them."""
-    print_json(json_schema())
+    print_json({"$schema": json_schema()["$schema"], **LineFile.model_json_schema()} if line else json_schema())

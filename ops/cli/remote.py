@@ -4,6 +4,7 @@ import json
 import os
 import ssl
 from collections.abc import Mapping
+from contextvars import ContextVar
 from http.client import HTTPException
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,9 @@ from blockpost.ops.errors import UserError
 from blockpost.ops.live.state_folder import StateFolder, default_folders
 
 _TIMEOUT_S = 10
+
+chosen_station: ContextVar[str | None] = ContextVar("chosen_station", default=None)
+"""The command's `--station`."""
 
 
 class NotRunningError(UserError):
@@ -33,6 +37,13 @@ def running_folder(state: Path | None) -> StateFolder:
     return running[0]
 
 
+def _panel_of(station: str, panels: Mapping[str, str]) -> str:
+    if station not in panels:
+        here = f"Those here are: {', '.join(panels)}." if panels else "No station of a line runs here."
+        raise UserError(f"station {station!r} has no panel here. {here}")
+    return panels[station]
+
+
 class Remote:
     def __init__(self, url: str, token: str, *, public_url: str | None = None, certificate: str | None = None) -> None:
         self.url = url
@@ -43,9 +54,13 @@ class Remote:
     @classmethod
     def find(cls, state: Path | None) -> "Remote":
         """By --state; or else by BLOCKPOST_URL and BLOCKPOST_TOKEN; or else the one run that was given no folder."""
+        station = chosen_station.get()
         if state is None and (address := os.environ.get("BLOCKPOST_URL")):
-            return cls._at(address)
+            return cls._at(address) if station is None else cls._at(address)._own_panel_of(station)
         run = running_folder(state).announcement()
+        if station is not None:
+            url = _panel_of(station, run.get("station_panels", {}))
+            run |= {"url": url, "public_url": run["public_station_panels"][station]}
         if not run["url"]:
             raise UserError(
                 f"the panel is on host {run['panel_host']}; run this there, or set BLOCKPOST_URL and BLOCKPOST_TOKEN"
@@ -65,6 +80,13 @@ class Remote:
         if not token or not (token.isascii() and token.isprintable()):
             raise UserError("set BLOCKPOST_TOKEN to the station's token")
         return cls(f"{parts.scheme}://{parts.netloc}{parts.path.rstrip('/')}", token)
+
+    def _own_panel_of(self, station: str) -> "Remote":
+        layout = self.get("station")
+        panels = {
+            name: self.url if name == layout["part"] else one["panel"] for name, one in layout["stations"].items()
+        }
+        return Remote(_panel_of(station, {name: url for name, url in panels.items() if url}), self._token)
 
     def get(self, path: str) -> dict[str, Any]:
         return self._call(path, None)

@@ -11,6 +11,7 @@ import typer
 
 from blockpost.ops import replay as replaying
 from blockpost.ops.cli.common import AsJson, print_json
+from blockpost.ops.errors import UserError
 from blockpost.ops.live.logs import printable
 from blockpost.ops.live.state_folder import StateFolder
 from blockpost.topology.load import load_station
@@ -20,11 +21,19 @@ def replay(
     journal: Annotated[Path, typer.Argument(metavar="JOURNAL", help="A journal file, or its state folder.")],
     station: Annotated[
         str | None,
-        typer.Option("--station", metavar="STATION", help="Try this station file in place of the recorded one."),
+        typer.Option(
+            "--station", metavar="STATION", help="Try this station or line file in place of the recorded one."
+        ),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Feed a journal's recorded inputs to the interlocking, and report the first decision that differs."""
+    if (
+        journal.is_dir()
+        and not StateFolder(journal).journal.exists()
+        and (own := StateFolder(journal).station_journals())
+    ):
+        raise UserError(f"each station of a line has its own journal; name one: {', '.join(map(str, own.values()))}")
     path = StateFolder(journal).journal if journal.is_dir() else journal
     report = replaying.replay(path, None if station is None else load_station(station))
     if as_json:

@@ -8,12 +8,13 @@ from typing import Annotated, Any
 import typer
 
 from blockpost.ops.cli.common import AsJson, StateOption, moment, print_json, print_table
-from blockpost.ops.cli.remote import NotRunningError, Remote
+from blockpost.ops.cli.remote import NotRunningError, Remote, chosen_station
 from blockpost.ops.errors import UserError
 from blockpost.ops.live.logs import printable
 from blockpost.ops.live.state_folder import StateFolder, default_folders
 from blockpost.services.interlocking.journal import JournalError, read_events
 from blockpost.services.interlocking.store import RECENT_EVENTS
+from blockpost.services.panel.history import merged
 
 _FOLLOW_S = 0.3
 
@@ -26,11 +27,17 @@ def status(state: StateOption = None, as_json: AsJson = False) -> None:
         print_json(believed)
         return
     core = believed["interlocking"]
-    typer.echo(f"{believed['station']} at {remote.url}: interlocking {core['link']}, process {core['pid']}\n")
+    stations = believed["stations"]
+    centre = "dispatcher" if len(stations) > 1 else "interlocking"
+    typer.echo(f"{believed['station']} at {remote.url}: {centre} {core['link']}, process {core['pid']}\n")
     objects = believed["objects"].items()
     rows = ([name, seen["kind"], seen["link"], seen["pid"] or "", _describe(seen)] for name, seen in objects)
     print_table(("Object", "Kind", "Link", "Process", "State"), rows)
+    lines = [_line(name, seen) for name, seen in believed["lines"].items() if seen.keys() - {"direction"}]
     sections = (
+        (("Station", "Name", "Link", "Process", "Control"), [_station(*item) for item in stations.items()]),
+        (("Line", "Direction", "State"), lines),
+        (("Number", "In"), _numbers(believed["numbers"])),
         (("Route", "State", "Signal", "Holds", "Why"), [_route(*item) for item in believed["routes"].items()]),
         (("Train", "km/h", "In", "Next signal", "Cab"), [_train(train) for train in remote.get("world")["trains"]]),
         (("Alarm at", "Cause"), [[alarm["object"], alarm["text"]] for alarm in believed["alarms"]]),
@@ -71,6 +78,25 @@ def _main_line(seen: Mapping[str, Any]) -> list[str | None]:
     ]
 
 
+def _station(name: str, seen: Mapping[str, Any]) -> list[str]:
+    return [name, seen["label"], seen["link"], seen["pid"] or "", seen["control"] or "unknown"]
+
+
+def _line(name: str, seen: Mapping[str, Any]) -> list[str]:
+    words = (
+        seen.get("state"),
+        seen.get("next_station") == "down" and "next station silent",
+        seen.get("sealed") and f"turn {seen['sealed']} sealed",
+        seen.get("staff_out") and f"key staff out ({seen['staff_out']})",
+    )
+    return [name, seen["direction"] or "none", ", ".join(filter(None, words))]
+
+
+def _numbers(numbers: Mapping[str, str]) -> list[list[str]]:
+    trains = sorted(set(numbers.values()))
+    return [[train, ", ".join(section for section in numbers if numbers[section] == train)] for train in trains]
+
+
 def _route(name: str, seen: Mapping[str, Any]) -> list[str]:
     countdown = "" if seen["release_in_s"] is None else f", free in {seen['release_in_s']} s"
     return [name, seen["state"] + countdown, seen["signal"], ", ".join(seen["sections"]), seen["held_by"] or ""]
@@ -95,6 +121,8 @@ def log(
         print_json({"events": events})
         return
     _print_events(events)
+    if follow and lines > RECENT_EVENTS:  # A dispatcher numbers events otherwise than its stations' journals do.
+        events = Remote.find(state).get("log?limit=1")["events"]
     while follow:
         time.sleep(_FOLLOW_S)
         newer = Remote.find(state).get(f"log?after={events[-1]['number'] if events else 0}")["events"]
@@ -110,12 +138,23 @@ def _latest(state: Path | None, lines: int) -> list[dict[str, Any]]:
             events: list[dict[str, Any]] = Remote.find(state).get(f"log?limit={lines}")["events"]
             return events
     except NotRunningError:
-        if not folders or not folders[-1].journal.exists():
+        if not folders or not _journals(folders[-1]):
             raise
     try:
-        return [vars(event) for event in read_events(folders[-1].journal, lines)]
+        journals = _journals(folders[-1])
+        if not journals:
+            raise UserError(f"{folders[-1].path} holds no such journal; the events are on the interlocking's host")
+        return merged({key: [vars(e) for e in read_events(path, lines)] for key, path in journals.items()})[-lines:]
     except JournalError as error:
         raise UserError(str(error)) from None
+
+
+def _journals(folder: StateFolder) -> dict[str, Path]:
+    """By the prefix that their subjects are given."""
+    stations, chosen = folder.station_journals(), chosen_station.get()
+    if chosen is not None:
+        return {"": stations[chosen]} if chosen in stations else {}
+    return {"": folder.journal} if folder.journal.exists() else {f"{name}/": path for name, path in stations.items()}
 
 
 def _print_events(events: Iterable[Mapping[str, Any]]) -> None:

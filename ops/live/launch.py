@@ -59,7 +59,14 @@ class Launch:
     @property
     def station_panels(self) -> dict[str, str]:
         """Those of a line's stations that run here."""
-        return {name.partition("/")[0]: self._url_at(self._own_address, name) for name in self._panels if "/" in name}
+        return self._station_panels_at(self._own_address)
+
+    @property
+    def public_station_panels(self) -> dict[str, str]:
+        return self._station_panels_at(next(iter(self.options.host_names), self._own_address))
+
+    def _station_panels_at(self, host: str) -> dict[str, str]:
+        return {name.partition("/")[0]: self._url_at(host, name) for name in self._panels if "/" in name}
 
     @property
     def _panels(self) -> list[str]:
@@ -96,6 +103,7 @@ class Launch:
             "pid": os.getpid(),
             "links": {name: own[0].endpoint for name, own in self.sockets.items() if name not in self._panels},
             "station_panels": self.station_panels,
+            "public_station_panels": self.public_station_panels,
         }
 
     def _url_at(self, host: str, panel: str | None = None) -> str:

@@ -15,10 +15,13 @@ from blockpost.services.shell import Shell, now
 
 async def run_panel(observer: Observer, shell: Shell, launch: Launch, supervisor: RequestPipe) -> None:
     listening = socket.socket(fileno=launch.sockets[observer.name][0].descriptor)
-    viewpoint = Viewpoint(observer, now, observer.exchange.about)
+    viewpoint = Viewpoint(observer, now, observer.exchange.about, launch.setup.station)
     feed = Feed(viewpoint)
-    centre = observer.interlocking.server
-    is_here = centre in launch.setup.station.centres and centre in launch.sockets
+    journals = {
+        station.plan.prefix if observer.station.parts else "": launch.folder.journal_of(centre)
+        for centre, station in observer.station.centres.items()
+        if centre in launch.sockets
+    }
     shell.after_step.append(feed.stir)
     app = create_app(
         viewpoint,
@@ -27,6 +30,7 @@ async def run_panel(observer: Observer, shell: Shell, launch: Launch, supervisor
         supervisor.inject,
         launch.access,
         allow_faults=launch.options.allow_faults,
-        journal=launch.folder.journal_of(centre) if is_here else None,
+        journals=journals,
+        panels=launch.public_station_panels,
     )
     await asyncio.gather(shell.run(), feed.run(), serve(app, listening, launch.access.tls))

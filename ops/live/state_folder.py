@@ -34,6 +34,10 @@ class StateFolder:
         station, slash, _ = centre.partition("/")
         return self.path / "stations" / station / self.journal.name if slash else self.journal
 
+    def station_journals(self) -> dict[str, Path]:
+        """Those of a line, by station."""
+        return {path.parent.name: path for path in sorted(self.path.glob(f"stations/*/{self.journal.name}"))}
+
     def kept_by(self, actor: str) -> Path:
         return self.path / f"{actor}.json"
 

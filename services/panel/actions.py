@@ -25,7 +25,7 @@ from blockpost.protocol.commands import (
 )
 from blockpost.protocol.desk import Client
 from blockpost.services.interlocking.core import MAX_WHO_LENGTH
-from blockpost.services.links import CLIENTS, WORLD
+from blockpost.services.links import CLIENTS, DISPATCHER, INTERLOCKING, WORLD
 from blockpost.services.observer import Observer
 from blockpost.services.panel import attaching, schemas
 from blockpost.services.panel.access import Role, may_act_as
@@ -71,11 +71,16 @@ def router(
         """For a maintainer. `/api/station` lists each object's faults. With a real device attached, it is off."""
         fault = _checked({**await _body(request), "do": "fault"}, WORLD_COMMANDS, role)
         attaching.refuse_on_hardware(observer, fault["fault"], allowed=allow_faults)
+        plan = observer.station.plan
+        if plan.part and fault["target"] == INTERLOCKING:
+            fault["target"] = observer.interlocking.server
+        if plan.part and fault["fault"] not in (*LINK_FAULTS, "none"):
+            _refuse_unless_at(plan.part.name, fault["target"])
         if fault["fault"] in (*PROCESS_FAULTS, "none"):
             reply = hit_process(parse_command(fault, {"fault": Fault}))
-            if fault["fault"] != "none" or fault["target"] in (WORLD, *CLIENTS):  # These have no other faults to mend.
+            if fault["fault"] != "none" or _has_only_process_faults(observer, fault["target"]):
                 return _respond(reply)
-        is_device = fault["target"] in observer.station.plan.objects
+        is_device = fault["target"] in plan.objects
         if fault["fault"] in LINK_FAULTS or not is_device:
             return _respond(await ask(observer.interlocking, fault))
         reply = await ask(observer.world, fault)
@@ -84,6 +89,19 @@ def router(
         return _respond(reply)
 
     return routes
+
+
+def _refuse_unless_at(station: str, target: str) -> None:
+    """A station's own panel cannot tell whether another has real devices."""
+    if target.partition("/")[0] not in (station, DISPATCHER, WORLD):
+        raise RejectedError(409, f"{target[:80]!r} is not at station {station}; its ids begin with {station}/")
+
+
+def _has_only_process_faults(observer: Observer, target: str) -> bool:
+    """A dispatcher that is down cannot pass on the mending of its links."""
+    if target == DISPATCHER == observer.interlocking.server:
+        return not observer.interlocking.up
+    return target in (WORLD, *CLIENTS, *observer.station.plan.placement.panels)
 
 
 async def _body(request: Request) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Puts the HTTP API, the feed and the pages together behind their guards."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from importlib.metadata import version
 from pathlib import Path
 
@@ -31,9 +31,13 @@ def create_app(
     access: Access,
     *,
     allow_faults: bool = False,
-    journal: Path | None = None,
+    journals: Mapping[str, Path] | None = None,
+    panels: Mapping[str, str] | None = None,
 ) -> FastAPI:
-    """`step` lets the observer send what it has just been asked."""
+    """`step` lets the observer send what it has just been asked.
+
+    `journals` are those on this host, as `history.search_all` takes them. `panels` are the stations' own addresses.
+    """
     app = FastAPI(
         title="Blockpost", version=version("blockpost"), description=_DESCRIPTION, docs_url=None, redoc_url=None
     )
@@ -48,7 +52,7 @@ def create_app(
         return error.response
 
     acting = actions.router(viewpoint.observer, step, hit_process, allow_faults=allow_faults)
-    for router in (readings.router(viewpoint, access, journal), acting):
+    for router in (readings.router(viewpoint, access, journals or {}, panels or {}), acting):
         app.include_router(router, prefix="/api", dependencies=[Depends(role_of)], responses=schemas.NO_TOKEN)
     app.include_router(watching.router(feed, access))
     app.include_router(pages.router())

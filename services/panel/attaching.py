@@ -25,7 +25,7 @@ def refuse_on_hardware(observer: Observer, fault: str, *, allowed: bool) -> None
     if allowed or fault == "none":
         return
     believed, objects = observer.interlocking.topic("objects"), observer.station.plan.objects
-    if not believed:
+    if not believed or not all("control" in seen for seen in observer.interlocking.topic("stations").values()):
         raise RejectedError(403, "faults are off until the interlocking has said that no real device is attached")
     real = [name for name, seen in believed.items() if seen.get("real")]
     real += (name for name, item in objects.items() if name not in believed and not is_simulated(item.driver))

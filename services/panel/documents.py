@@ -4,50 +4,26 @@ from collections.abc import Mapping
 from typing import Any
 
 from blockpost.protocol.desk import Client
-from blockpost.services.links import INTERLOCKING, PANEL, SIGNALLER, WORLD
+from blockpost.services.links import DISPATCHER, INTERLOCKING, SIGNALLER, WORLD
 from blockpost.services.observer import Observer
+from blockpost.services.panel import line_documents
 from blockpost.services.panel.viewpoint import Viewpoint
+from blockpost.services.silence import as_silent
 
-_SILENT_TRACK = {"occupied": True, "reading": "unknown", "locked": True, "code": None}
-_SILENT_SIGNAL = {"aspect": "dark", "proceed": False, "call_on": False}
-_SILENT: Mapping[str, Mapping[str, Any]] = {
-    "track": _SILENT_TRACK,
-    "block": {**_SILENT_TRACK, **_SILENT_SIGNAL},
-    "signal": _SILENT_SIGNAL,
-    "points": {"position": "undetected", "moving": None, "waiting": False, "locked": True},
-    "crossing": {
-        "closed": False,
-        "warning": False,
-        "barrier": None,
-        "health": "emergency",
-        "white": False,
-        "train_signal": None,
-    },
-}
-"""How each kind is shown when the interlocking itself is gone (L5)."""
-_SILENT_APPARATUS = {"state": "unknown"}
 _UNMEASURED = {"round_trip_ms": None, "lease_ms": None}
 
 
 def state(viewpoint: Viewpoint) -> dict[str, Any]:
-    """With the interlocking gone, locks and routes are as last heard, and everything else is unknown."""
+    """With an interlocking gone, its locks and routes are as last heard, and everything else is unknown."""
     observer = viewpoint.observer
-    client = observer.interlocking
+    client, stations = observer.interlocking, line_documents.stations(viewpoint)
     believed, links = client.topic("objects"), client.topic("links")
+    silent = tuple(f"{name}/" for name, seen in stations.items() if seen["link"] != "up") if client.up else ("",)
     objects = {}
     for name, item in observer.station.plan.objects.items():
-        seen = believed.get(name, {})
-        if not client.up:
-            locked = {"locked": seen["locked"]} if "locked" in seen else {}
-            seen = {
-                **seen,
-                "kind": item.object_kind,
-                "link": "down",
-                **_SILENT.get(item.object_kind, _SILENT_APPARATUS),
-                **locked,
-            }
-        objects[name] = {"pid": None, **seen, **links.get(name, {}), **({} if client.up else _UNMEASURED)}
-    alarms = client.topic("alarms") if client.up else {INTERLOCKING: {"link lost": False}}
+        seen = {"pid": None, **believed.get(name, {}), **links.get(name, {})}
+        objects[name] = as_silent(item.object_kind, seen) | _UNMEASURED if name.startswith(silent) else seen
+    alarms = client.topic("alarms") if client.up else {client.server: {"link lost": False}}
     summary = client.topic("station")
     return {
         "station": observer.station.plan.name,
@@ -56,10 +32,15 @@ def state(viewpoint: Viewpoint) -> dict[str, Any]:
             **summary.get("summary", {}),
             "rejected": summary.get("rejected", {}),
         },
-        "services": _services(viewpoint, links if client.up else {}),
+        "stations": stations,
+        "services": _services(viewpoint, links if client.up else {}, stations),
         "objects": objects,
         "routes": client.topic("routes"),
-        "lines": client.topic("lines"),
+        "lines": {
+            name: line_documents.as_unknown(seen) if name.startswith(silent) else seen
+            for name, seen in client.topic("lines").items()
+        },
+        "numbers": client.topic("numbers") if client.up else {},
         "alarms": [
             {"object": name, "text": text, "acknowledged": seen}
             for name, texts in alarms.items()
@@ -68,17 +49,18 @@ def state(viewpoint: Viewpoint) -> dict[str, Any]:
     }
 
 
-def _services(viewpoint: Viewpoint, links: Mapping[str, Any]) -> dict[str, Any]:
+def _services(viewpoint: Viewpoint, links: Mapping[str, Any], stations: Mapping[str, Any]) -> dict[str, Any]:
     """The listening end of a link is the one that times it, so the interlocking's figures fill in the panel's."""
-    services = {name: dict(seen) for name, seen in viewpoint.services.items()}
-    for name, link in ((INTERLOCKING, PANEL), (WORLD, WORLD), (PANEL, PANEL)):
+    observer, services = viewpoint.observer, {name: dict(seen) for name, seen in viewpoint.services.items()}
+    for name, link in ((observer.interlocking.server, observer.name), (WORLD, WORLD), (observer.name, observer.name)):
         services[name] |= {key: links[link][key] for key in ("round_trip_ms", "transport") if link in links}
-    return services | {name: links[name] for name in (SIGNALLER,) if name in links}
+    services |= {f"{name}/{INTERLOCKING}": stations[name] for name in observer.station.parts}
+    return services | {name: links[name] for name in (SIGNALLER, DISPATCHER) if name in links}
 
 
-def world(observer: Observer) -> dict[str, Any]:
+def world(observer: Observer, runs: range | None = None) -> dict[str, Any]:
     client, plan = observer.world, observer.station.plan
-    devices, summary = client.topic("devices"), client.topic("world")
+    devices, summary = client.topic("devices"), line_documents.world_summary(observer)
 
     def of(*tables: Mapping[str, object]) -> dict[str, Any]:
         return {name: devices[name] for table in tables for name in table if name in devices}
@@ -90,7 +72,7 @@ def world(observer: Observer) -> dict[str, Any]:
         "crossings": of(plan.crossings),
         "sections": of(plan.sections),
         "apparatus": of(plan.apparatus),
-        "trains": sorted(client.topic("trains").values(), key=lambda train: train["id"]),
+        "trains": sorted(line_documents.trains(observer, runs), key=lambda train: train["id"]),
         "waiting": summary.get("waiting", []),
         "trains_completed": summary.get("trains_completed", 0),
         "violations": summary.get("violations", []),
@@ -106,13 +88,17 @@ def tables(viewpoint: Viewpoint) -> dict[str, dict[str, Any]]:
     """All that a panel shows, as keyed rows, so that the feed can send just those that change."""
     observer = viewpoint.observer
     believed, physical = state(viewpoint), observer.world
+    devices = physical.topic("devices") if physical.up else {}
     return {
-        **{name: dict(believed[name]) for name in ("objects", "routes", "lines", "services")},
+        **{name: dict(believed[name]) for name in ("objects", "routes", "lines", "services", "stations", "numbers")},
+        "passings": dict(observer.interlocking.topic("passings")),
         "alarms": {f"{alarm['object']}\n{alarm['text']}": alarm for alarm in believed["alarms"]},
         "events": {str(event["number"]): event for event in observer.interlocking.topic("events").values()},
-        "devices": dict(physical.topic("devices")) if physical.up else {},
-        "trains": {train["id"]: train for train in physical.topic("trains").values()} if physical.up else {},
-        "summary": {INTERLOCKING: believed["interlocking"], WORLD: dict(physical.topic("world"))},
+        "devices": {name: seen for name, seen in devices.items() if name in observer.station.plan.objects},
+        "trains": {train["id"]: train for train in line_documents.trains(observer, viewpoint.runs)}
+        if physical.up
+        else {},
+        "summary": {INTERLOCKING: believed["interlocking"], WORLD: line_documents.world_summary(observer)},
     }
 
 

@@ -1,5 +1,6 @@
 """Searches the whole journal. The panel's link to the interlocking carries only the latest events."""
 
+import heapq
 import json
 from collections.abc import Mapping
 from contextlib import closing
@@ -15,6 +16,23 @@ _TEXTS = ("subject", "text", "level", "rule", "who")
 _COLUMNS = ", ".join(f"CAST({name} AS TEXT)" for name in _TEXTS)
 _UNDAMAGED = "time BETWEEN 0 AND 1e11"
 _HAS_WORD = "(printf('%s %s %s %s', subject, text, rule, who) GLOB ? OR subject IN (SELECT value FROM json_each(?)))"
+
+
+def search_all(
+    journals: Mapping[str, Path], labels: Mapping[str, str], query: str, kind: Kind, limit: int
+) -> tuple[list[dict[str, Any]], int]:
+    """`journals` are by the prefix that their subjects are to have. Also says how many could be read."""
+    found = {prefix: search(journal, labels, query, kind, limit) for prefix, journal in journals.items()}
+    return merged(found)[-limit:], sum(events is not None for events in found.values())
+
+
+def merged(journals: Mapping[str, list[dict[str, Any]] | None]) -> list[dict[str, Any]]:
+    """Several stations' events by time, each journal's in its own order, named as the dispatcher names them."""
+    named = [
+        [{**event, "subject": prefix + (event["subject"] or "").removeprefix(prefix)} for event in events or ()]
+        for prefix, events in journals.items()
+    ]
+    return list(heapq.merge(*named, key=lambda event: event["time"]))
 
 
 def search(journal: Path, labels: Mapping[str, str], query: str, kind: Kind, limit: int) -> list[dict[str, Any]] | None:

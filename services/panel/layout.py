@@ -1,19 +1,23 @@
 """The document of what does not change while a station runs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from blockpost.protocol.commands import LINK_FAULTS, PROCESS_FAULTS
+from blockpost.services.links import DISPATCHER
 from blockpost.services.world.trackside import Trackside
 from blockpost.topology.apparatus.kind import Kind
 from blockpost.topology.graph import Graph
+from blockpost.topology.joining.chainage import chainage_m
+from blockpost.topology.lines import Line
 from blockpost.topology.plan import Apparatus, Block, Crossing, FieldObject, Section, Signal
 from blockpost.topology.route import Route
 from blockpost.topology.station import Station
 
 
-def layout(station: Station) -> dict[str, Any]:
-    plan = station.plan
+def layout(station: Station, panels: Mapping[str, str]) -> dict[str, Any]:
+    plan, parts = station.plan, station.centres.values()
+    ends = {name: end for part in parts for name, end in part.plan.ends.items()}
     routes = [
         {**row, "tracks": [run.track for run in route.runs], "overlap_tracks": list(_overlap_tracks(plan.graph, route))}
         for row, route in zip(station.table(), station.routes.values(), strict=True)
@@ -22,16 +26,36 @@ def layout(station: Station) -> dict[str, Any]:
     return {
         "name": plan.name,
         "objects": _objects(station),
-        "ends": {name: {"kind": end.kind, "label": end.label} for name, end in plan.ends.items()},
+        "ends": {name: {"kind": end.kind, "label": end.label} for name, end in ends.items()},
+        "centre": DISPATCHER if station.parts else next(iter(station.centres)),
+        "part": plan.part and plan.part.name,
+        "stations": dict(_stations(station, panels)),
+        "lines": {line.id: _line(part, line) for part in parts for line in part.lines.values()},
         "routes": routes,
         "track_lengths_m": [track.length_m for track in plan.graph.tracks],
-        "train_starts": [*entries, *station.berths],
+        "train_starts": [*(name for name in entries if name not in plan.joins), *station.berths],
         "control": plan.options.control,
         "throats": {name: list(points) for name, points in plan.throats.items()},
         "confirm_s": plan.timing.confirm_s,
+        "length_km": max(chainage_m(plan).values()) / 1000 if station.parts else None,
         "link_faults": dict(LINK_FAULTS),
         "process_faults": list(PROCESS_FAULTS),
     }
+
+
+def _stations(station: Station, panels: Mapping[str, str]) -> Iterator[tuple[str, dict[str, Any]]]:
+    distances_m = chainage_m(station.plan) if station.parts else {}
+    for plan in (part.plan for part in station.centres.values()):
+        if plan.part:
+            at_m = [distances_m[signal.joint] for signal in plan.signals.values() if signal.joint in distances_m]
+            own = {"label": plan.part.label, "control": plan.options.control, "confirm_s": plan.timing.confirm_s}
+            span_km = [min(at_m) / 1000, max(at_m) / 1000] if at_m else None
+            yield plan.part.name, {**own, "span_km": span_km, "panel": panels.get(plan.part.name)}
+
+
+def _line(station: Station, line: Line) -> dict[str, Any]:
+    join = station.plan.joins.get(line.id)
+    return {"ways": list(line.directions), "blocks": line.has_blocks, "meets": join and join.line}
 
 
 def _objects(station: Station) -> dict[str, Any]:

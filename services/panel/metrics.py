@@ -62,7 +62,8 @@ class StationCollector(Collector):
         yield from _actors(state)
         yield from _states(state["objects"])
         yield from _interlocking(state)
-        yield from _world(documents.world(self._observer))
+        yield from _line(state)
+        yield from _world(documents.world(self._observer, self._viewpoint.runs))
         yield from self._panel()
 
     def _panel(self) -> Iterator[Metric]:
@@ -125,6 +126,18 @@ def _interlocking(state: Document) -> Iterator[Metric]:
     yield GaugeMetricFamily("blockpost_alarms_unacknowledged", "Alarms that nobody has acknowledged.", unseen)
     sealed = summary.get("sealed_actions", 0)
     yield CounterMetricFamily("blockpost_sealed_actions", "Sealed actions carried out.", sealed)
+
+
+def _line(state: Document) -> Iterator[Metric]:
+    control = GaugeMetricFamily("blockpost_station_control", "Who works each station.", labels=["station", "control"])
+    for name, seen in state["stations"].items():
+        control.add_metric([name, seen["control"] or "unknown"], 1)
+    direction = GaugeMetricFamily("blockpost_line_direction", "Each line's direction.", labels=["line", "direction"])
+    staff = GaugeMetricFamily("blockpost_key_staff_out", "Whether the line's key staff is out.", labels=["line"])
+    for name, seen in state["lines"].items():
+        direction.add_metric([name, seen["direction"] or "none"], 1)
+        staff.add_metric([name], "staff_out" in seen)
+    yield from (control, direction, staff)
 
 
 def _world(world: Document) -> Iterator[Metric]:

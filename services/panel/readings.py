@@ -2,7 +2,7 @@
 
 import asyncio
 import json
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Annotated
@@ -11,7 +11,7 @@ from fastapi import APIRouter, Query
 from fastapi.responses import JSONResponse, Response
 
 from blockpost.services.interlocking.store import RECENT_EVENTS
-from blockpost.services.panel import documents, history, schemas
+from blockpost.services.panel import documents, history, line_documents, schemas, spreadsheet
 from blockpost.services.panel.access import Access
 from blockpost.services.panel.guards import Caller
 from blockpost.services.panel.layout import layout
@@ -23,9 +23,13 @@ class _Svg(Response):
     media_type = "image/svg+xml"
 
 
-def router(viewpoint: Viewpoint, access: Access, journal: Path | None) -> APIRouter:
+class _Csv(Response):
+    media_type = "text/csv"
+
+
+def router(viewpoint: Viewpoint, access: Access, journals: Mapping[str, Path], panels: Mapping[str, str]) -> APIRouter:
     routes, observer = APIRouter(), viewpoint.observer
-    station = _once(lambda: json.dumps(layout(observer.station)))
+    station = _once(lambda: json.dumps(layout(observer.station, panels)))
     diagram = _once(lambda: draw_svg(observer.station))
     labels = {name: item.label for name, item in observer.station.plan.objects.items()}
     searching = asyncio.Lock()
@@ -38,7 +42,7 @@ def router(viewpoint: Viewpoint, access: Access, journal: Path | None) -> APIRou
     @routes.get("/world", response_model=schemas.World)
     async def read_the_world() -> Response:
         """What is physically so in the simulated world."""
-        return JSONResponse(documents.world(observer))
+        return JSONResponse(documents.world(observer, viewpoint.runs))
 
     @routes.get("/log", response_model=schemas.Log)
     async def read_the_log(
@@ -54,10 +58,20 @@ def router(viewpoint: Viewpoint, access: Access, journal: Path | None) -> APIRou
         kind: history.Kind = "all",
         limit: Annotated[int, Query(ge=1, le=RECENT_EVENTS)] = RECENT_EVENTS,
     ) -> Response:
-        """The latest events that match, oldest first. It finds none unless the journal is on the panel's host."""
+        """The latest events that match, oldest first. It searches only the journals on the panel's host."""
         async with searching:
-            found = await asyncio.to_thread(history.search, journal, labels, words, kind, limit) if journal else None
-        return JSONResponse({"events": found or [], "whole_journal": found is not None})
+            found, read = await asyncio.to_thread(history.search_all, journals, labels, words, kind, limit)
+        return JSONResponse({"events": found, "whole_journal": read == len(observer.station.centres)})
+
+    @routes.get("/passings", response_model=schemas.Passings)
+    async def read_the_passing_times() -> Response:
+        """Oldest first. Only a line's dispatcher keeps any."""
+        return JSONResponse({"passings": line_documents.passings(observer)})
+
+    @routes.get("/passings.csv", response_class=_Csv)
+    async def export_the_passing_times() -> Response:
+        """The same for a spreadsheet, with times in UTC."""
+        return _Csv(spreadsheet.passings_csv(line_documents.passings(observer)))
 
     @routes.get("/station", response_model=schemas.Layout)
     async def read_the_station() -> Response:

@@ -123,6 +123,33 @@ class SetRoute(Shape):
 
 class LineState(Shape):
     direction: Literal["in", "out"] | None
+    state: str | None = None
+    """Of one that two stations share: such as ours, theirs, free, consent given, train coming or unknown."""
+    sealed: Way | None = None
+    """The change that this end has sealed, while it waits for the other."""
+    next_station: Literal["up", "down"] | None = None
+    staff_out: str | None = None
+    """Who has withdrawn its key staff at this end."""
+
+
+class StationState(Link):
+    label: str
+    control: Literal["local", "dispatcher"] | None
+    """Null while the station is not heard."""
+
+
+class Passing(Shape):
+    train: str
+    time: float
+    """When its head came into the section, in seconds since 1970."""
+    station: str
+    event: Literal["arrive", "depart", "pass"]
+    section: str
+    km: float
+
+
+class Passings(Shape):
+    passings: list[Passing]
 
 
 class Alarm(Shape):
@@ -134,6 +161,11 @@ class Alarm(Shape):
 class State(Shape):
     station: str
     interlocking: Interlocking
+    """For a whole line, the dispatcher."""
+    stations: dict[str, StationState]
+    """Those of a line. A station's own panel lists just that one."""
+    numbers: dict[str, str]
+    """The dispatcher's train numbers, by section."""
     services: dict[str, Link]
     """The interlocking, the world and the panel, as the panel's own links see them."""
     objects: dict[str, FieldObject]
@@ -244,8 +276,32 @@ class TableRow(Shape):
     overlap_tracks: list[int]
 
 
+class StationLayout(Shape):
+    label: str
+    control: Literal["route", "separate"]
+    confirm_s: float
+    span_km: tuple[float, float] | None
+    """Between its outermost signals, along the whole line."""
+    panel: str | None
+    """The address of its own panel, if that is on this host."""
+
+
+class LineLayout(Shape):
+    ways: list[Way]
+    blocks: bool
+    meets: str | None
+    """The next station's end of it."""
+
+
 class Layout(Shape):
     name: str
+    centre: str
+    """The service that this panel follows: an interlocking, or the dispatcher."""
+    part: str | None
+    """The station of a line whose own panel this is."""
+    stations: dict[str, StationLayout]
+    lines: dict[str, LineLayout]
+    length_km: float | None
     objects: dict[str, Equipment]
     ends: dict[str, dict[str, str]]
     routes: list[TableRow]

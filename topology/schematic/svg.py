@@ -1,7 +1,7 @@
 """The track diagram as one self-contained SVG. docs/drawing.md describes its structure."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from importlib import resources
 from xml.etree.ElementTree import Element, tostring
 
@@ -12,6 +12,7 @@ from blockpost.topology.schematic.labels import add_label
 from blockpost.topology.schematic.layout import Layout, lay_out
 from blockpost.topology.schematic.sheet import Sheet
 from blockpost.topology.schematic.signals import add_block_signal, add_crossing_signal, signal_figure
+from blockpost.topology.schematic.stations import joined_end_figures, station_names
 from blockpost.topology.schematic.trackwork import (
     bridge_marks,
     crossing_figure,
@@ -35,7 +36,8 @@ def draw_svg(station: Station, *, use_coordinates: bool = True) -> str:
     layers = _figures(station, layout, sheet)
     figures = [figure for layer in layers.values() for figure in layer]
     frames = dict(zip((figure.id for figure in figures), _frames(figures), strict=True))
-    view = Box.around(corner for frame in frames.values() for corner in frame.corners).grown(_MARGIN)
+    names = dict(station_names(station, figures, sheet))
+    view = Box.around(corner for box in (*frames.values(), *names.values()) for corner in box.corners).grown(_MARGIN)
     groups = {
         name: element("g", name, *(_group(figure, frames[figure.id]) for figure in layer))
         for name, layer in layers.items()
@@ -50,6 +52,7 @@ def draw_svg(station: Station, *, use_coordinates: bool = True) -> str:
         groups.pop("sections"),
         element("g", "marks", *marks),
         *groups.values(),
+        *([element("g", "stations", *names)] if names else []),
         element("g", "trains"),
         xmlns="http://www.w3.org/2000/svg",
         viewBox=" ".join(map(number, (view.left, view.top, view.width, view.height))),
@@ -65,7 +68,10 @@ def _figures(station: Station, layout: Layout, sheet: Sheet) -> dict[str, list[F
     for index, track in enumerate(plan.graph.tracks):
         tracks[track.section].append(index)
     crossings = [crossing_figure(crossing, layout, sheet) for crossing in plan.crossings.values()]
-    coded = {name: name in plan.blocks if name in station.line_of else plan.options.cab_codes for name in tracks}
+    coded = {
+        name: name in plan.blocks if name in station.line_of else station.part_of(name).plan.options.cab_codes
+        for name in tracks
+    }
     sections = {
         name: section_figure(item, tracks[name], layout, coded=coded[name]) for name, item in plan.sections.items()
     }
@@ -76,13 +82,16 @@ def _figures(station: Station, layout: Layout, sheet: Sheet) -> dict[str, list[F
     signals = [signal_figure(plan, signal, layout, sheet) for signal in plan.signals.values()]
     for line in station.lines.values():
         for direction in line.directions:
-            for run in line.block_signals(direction):
+            for run in (run for run in line.block_signals(direction) if run.section not in line.theirs):
                 head = plan.blocks[run.section].head
                 add_block_signal(sections[run.section], head, run, direction, layout, sheet)
     for crossing in crossings:
         _add_train_signals(station, crossing, layout, sheet)
+    ends += joined_end_figures(station, layout, sheet)
     drawn = sections | {figure.id: figure for figure in signals}
-    apparatus = [apparatus_figure(item, drawn, sheet) for item in plan.apparatus.values()]
+    apparatus = [
+        apparatus_figure(item, _within(station.part_of(name), drawn), sheet) for name, item in plan.apparatus.items()
+    ]
     by_size = sorted(sections.values(), key=lambda figure: (-figure.text_size, figure.bounds.width))
     for figure in (*points, *signals, *ends, *crossings, *by_size, *apparatus):
         add_label(figure, sheet)
@@ -94,6 +103,11 @@ def _figures(station: Station, layout: Layout, sheet: Sheet) -> dict[str, list[F
         "signals": signals,
         "apparatus": apparatus,
     }
+
+
+def _within(station: Station, drawn: Mapping[str, Figure]) -> dict[str, Figure]:
+    """Apparatus that serves a whole station stands by that one, and not in the middle of the line."""
+    return {name: figure for name, figure in drawn.items() if name in station.plan.objects}
 
 
 def _add_train_signals(station: Station, figure: Figure, layout: Layout, sheet: Sheet) -> None:

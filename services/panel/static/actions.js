@@ -4,6 +4,7 @@ import { ATTENDANT } from "./attendant.js";
 import { command } from "./commands.js";
 import { button } from "./dom.js";
 import { holdButton } from "./holding.js";
+import { LINE_WORK } from "./line-work.js";
 import { askSealed } from "./sealed.js";
 import { STATION_WORK } from "./station-work.js";
 import { change, kindOf, labelOf, live, may, station } from "./store.js";
@@ -102,6 +103,7 @@ const ACTIONS = [
   { label: "Remove", on: ["train"], path: "trains", body: (train) => ({ do: "remove_train", train }) },
   ...STATION_WORK,
   ...ATTENDANT,
+  ...LINE_WORK,
 ];
 
 const ROLE_FOR = { commands: "operator", trains: "maintainer" };
@@ -112,17 +114,17 @@ export function actionButtons(id, row = {}, kind = kindOf(id)) {
   const name = kind === "train" ? id : labelOf(id);
   return ACTIONS.filter(applies).flatMap((action) =>
     action.each
-      ? action.each(id, row).map((item) => actionButton(action, action.label(item), name, action.body(id, item)))
-      : actionButton(action, action.label, name, action.body(id)),
+      ? action.each(id, row).map((item) => actionButton(action, action.label(item), name, action.body(id, item), id))
+      : actionButton(action, action.label, name, action.body(id), id),
   );
 }
 
-function actionButton({ sealed, held, path }, label, name, body) {
+function actionButton({ sealed, held, path }, label, name, body, id) {
   const title = `${label}: ${name}`;
   if (held) return holdButton(label, title, body);
   const act = () => {
     change({ entry: null, via: null }); // The click that chose a signal also began a route from it.
-    return sealed ? askSealed(title, body) : command(body, `${title}.`, path);
+    return sealed ? askSealed(title, body, id) : command(body, `${title}.`, path);
   };
   return button(sealed ? `${label}…` : label, act, { class: sealed && "sealed", "aria-label": title });
 }

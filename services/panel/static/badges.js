@@ -17,6 +17,7 @@ export function* beliefBadges() {
     else if (isHeld(set) && !live.objects.get(route.entry)?.call_on_for) yield [route.entry, "held", "timer"];
   }
   for (const [id, seen] of live.objects) yield* stateBadges(id, seen);
+  for (const [id, seen] of live.lines) yield* lineBadges(id, seen);
   yield* deviceBadges();
   for (const { object, acknowledged } of live.alarms.values())
     yield [object, "!", acknowledged ? "alarm" : "alarm new"];
@@ -30,6 +31,12 @@ function* stateBadges(id, seen) {
   if (seen.latched) yield [id, "latched", "timer"];
   if (seen.vanished) yield [id, "vanished", "alarm"];
   if (seen.health && seen.health !== "healthy") yield [id, seen.health, "alarm"];
+}
+
+function* lineBadges(id, seen) {
+  if (["consent received", "train coming"].includes(seen.state)) yield [id, seen.state, "timer"];
+  if (seen.sealed) yield [id, `turn ${seen.sealed}`, "timer"];
+  if (seen.staff_out) yield [id, "staff out", "timer"];
 }
 
 export function* worldBadges() {

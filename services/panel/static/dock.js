@@ -1,9 +1,9 @@
 // The tabs under the diagram, and how much room they take.
 
 import { $ } from "./dom.js";
-import { change, redraw, ui, view } from "./store.js";
+import { change, isDispatcher, redraw, ui, view } from "./store.js";
 
-export const TABS = ["working", "traffic", "log", "network", "latches"];
+export const TABS = ["working", "traffic", "log", "network", "latches", "lines"];
 const NEXT_SIZE = { usual: "tall", tall: "shut", shut: "usual" };
 
 export function openTab(tab) {
@@ -14,6 +14,8 @@ export function openTab(tab) {
 }
 
 export function showDock() {
+  if (isDispatcher()) TABS.push("graph");
+  $("tab-graph").hidden = !isDispatcher();
   TABS.forEach((tab, index) => {
     $(`tab-${tab}`).onclick = () => openTab(tab);
     $(`tab-${tab}`).onkeydown = ({ key }) => {

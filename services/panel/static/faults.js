@@ -7,10 +7,13 @@ import { capital, words } from "./text.js";
 
 const WAYS = { both: "both ways", up: "to interlocking", down: "to object" };
 
+const hasLinks = (id) => id.split("/").at(-1) === "interlocking" || station.stations.has(id);
+
 function faultsOf(id) {
   const link = Object.keys(station.link_faults);
+  if (station.lines.get(id)?.meets) return { Link: link };
   const process = station.process_faults;
-  const all = station.objects.get(id)?.faults ?? (id === "interlocking" ? [...link, ...process] : process);
+  const all = station.objects.get(id)?.faults ?? (hasLinks(id) ? [...link, ...process] : process);
   const among = (names) => all.filter((name) => names.includes(name));
   const device = all.filter((name) => !link.includes(name) && !process.includes(name));
   return { Device: device, Link: among(link), Process: among(process) };

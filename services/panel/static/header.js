@@ -2,15 +2,15 @@
 
 import { $, setText } from "./dom.js";
 import { setShunt } from "./route-setting.js";
-import { isHeard, live, may, station, ui, view } from "./store.js";
+import { isDispatcher, isHeard, labelOf, live, may, station, ui, view } from "./store.js";
 
 function whyStale() {
   if (!ui.fresh) return "STALE: nothing is heard from the station";
-  return isHeard("interlocking") ? null : "STALE: the interlocking is not answering";
+  return isHeard(station.centre) ? null : `STALE: the ${isDispatcher() ? "dispatcher" : "interlocking"} is not answering`;
 }
 
 export function showHeader() {
-  $("name").textContent = station.name;
+  $("name").textContent = station.part ? labelOf(station.part) : station.name;
   $("kinds").hidden = !may("operator");
   $("train").onclick = () => setShunt(false);
   $("shunt").onclick = () => setShunt(true);

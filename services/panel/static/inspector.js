@@ -6,18 +6,22 @@ import { deviceForm, driverOf } from "./devices.js";
 import { $, button, h, patch } from "./dom.js";
 import { activeFaults, faultButtons, faultForm } from "./faults.js";
 import { latchText } from "./latches.js";
+import { lineText } from "./lines.js";
 import { describe, lookOf } from "./looks.js";
 import { linkTo } from "./names.js";
 import { linkSummary } from "./network.js";
+import { numberForm } from "./numbers.js";
 import { PRECAUTIONS } from "./precautions.js";
 import { setRoute } from "./route-setting.js";
 import { routeStatus } from "./routes.js";
 import { believed, physical } from "./stage.js";
+import { controlText, ownPanel } from "./stations.js";
 import { kindOf, labelOf, live, may, routesFrom, setRoutesFrom, station, ui, view } from "./store.js";
 import { capital, phrase, words } from "./text.js";
 
 export function showInspector() {
   const sources = ["subject", "objects", "routes", "devices", "alarms", "lines", "services", "fresh", "holding"];
+  sources.push("stations", "numbers");
   const shown = () => (kindOf(ui.subject) ? about(ui.subject) : ui.train === null ? hint() : cab(ui.train));
   view([...sources, "train"], () => patch($("inspector"), shown()));
   view(["trains"], () => !kindOf(ui.subject) && patch($("inspector"), shown()));
@@ -28,7 +32,7 @@ const hint = () =>
 
 function about(id) {
   const kind = kindOf(id);
-  const actor = live.objects.get(id) ?? live.services.get(id);
+  const actor = live.objects.get(id) ?? live.services.get(id) ?? live.stations.get(id);
   return h(
     "div",
     { key: id },
@@ -36,9 +40,10 @@ function about(id) {
     h("dl", {}, Object.entries(facts(id, kind, actor)).map(fact)),
     setRoutesFrom(id).map(setRouteCard),
     kind === "crossing" && may("operator") && attendantsPanel(id, actor),
-    h("menu", { key: "actions" }, actionButtons(id, actor)),
+    numberForm(id),
+    h("menu", { key: "actions" }, actionButtons(id, actor), kind === "station" && ownPanel(id)),
     may("operator") && routeChoices(id),
-    actor && may("maintainer") && faults(id),
+    (actor || station.lines.get(id)?.meets) && may("maintainer") && faults(id),
     actor && deviceForm(id, actor),
   );
 }
@@ -54,6 +59,9 @@ function facts(id, kind, actor) {
     Imposed: precautions.map(([name, who]) => `${PRECAUTIONS[name].badge} (${who})`).join("; "),
     Latched: actor?.latched && latchText(actor.latched),
     Direction: live.lines.has(id) && (live.lines.get(id).direction ?? "none"),
+    Line: live.lines.has(id) && lineText(live.lines.get(id)),
+    Train: live.numbers.get(id),
+    Control: kind === "station" && controlText(id),
     Link: actor && linkSummary(actor),
     Device: (actor?.real || actor?.supervised === false) && driverOf(actor, id),
     Alarm: alarms.map((alarm) => alarm.text).join("; "),

@@ -43,9 +43,9 @@ const KEYS = [
   { keys: ["0"], does: "Show the whole station", act: press("zoom-fit") },
   { keys: ["W"], does: "Show the physical world", act: press("show-world") },
   {
-    keys: TABS.map((tab, index) => `${index + 1}`),
-    does: "Routes, trains, log, network, latches",
-    act: (key) => openTab(TABS[key - 1]),
+    keys: [..."1234567"],
+    does: "Routes, trains, log, network, latches, lines, a dispatcher's graph",
+    act: (key) => TABS[key - 1] && openTab(TABS[key - 1]),
   },
   { keys: ["L"], does: "Make the lists taller, or hide them", act: press("dock-size") },
   { keys: ["?"], does: "This help", act: press("show-help") },

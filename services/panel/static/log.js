@@ -3,7 +3,7 @@
 import { read } from "./api.js";
 import { $, setText } from "./dom.js";
 import { linkTo } from "./names.js";
-import { labelOf, live, touch, ui, view } from "./store.js";
+import { isDispatcher, labelOf, live, touch, ui, view } from "./store.js";
 import { patchLongTable } from "./table.js";
 import { matches } from "./text.js";
 
@@ -26,6 +26,8 @@ const COLUMNS = {
 };
 
 const when = (date) => (date.toDateString() === new Date().toDateString() ? CLOCK : CALENDAR).format(date);
+/** The dispatcher numbers events afresh, so one that is also found in a station's journal is known by what it says. */
+const keyOf = ({ number, time, subject, text }) => (isDispatcher() ? `${time} ${subject} ${text}` : String(number));
 const numbers = () => [...live.events.values()].map((event) => event.number);
 
 /** `upTo` is the newest event that the search can have seen. */
@@ -57,9 +59,9 @@ export function showLog() {
     if (live.events.size && Math.min(...numbers()) > search.upTo + 1) searchJournal(); // The feed has moved past it.
     const query = $("log-search").value;
     const found = ({ subject, text, rule, who }) => matches(query, subject, labelOf(subject), text, rule, who);
-    const known = new Map([...search.events.map((event) => [String(event.number), event]), ...live.events]);
+    const known = new Map([...search.events, ...live.events.values()].map((event) => [keyOf(event), event]));
     const rows = [...known].filter(([, event]) => FILTERS[$("log-filter").value](event) && found(event));
-    rows.sort(([, one], [, other]) => other.number - one.number);
+    rows.sort(([, one], [, other]) => (isDispatcher() && other.time - one.time) || other.number - one.number);
     setText($("log-scope"), search.note);
     patchLongTable($("log"), COLUMNS, rows, "No event matches.", (event) => event.level);
   });

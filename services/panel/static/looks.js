@@ -111,6 +111,7 @@ const KINDS = new Map(
     },
     line: { name: "Line end", data: () => ({}) },
     buffer: { name: "Buffer stop", data: () => ({}) },
+    station: { name: "Station", data: () => ({}) },
     service: { name: "Service", data: () => ({}) },
   }),
 );

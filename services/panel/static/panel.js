@@ -7,17 +7,20 @@ import { say } from "./commands.js";
 import { showDock } from "./dock.js";
 import { follow } from "./feed.js";
 import { followKeys } from "./focus.js";
+import { showGraph } from "./graph.js";
 import { showHeader } from "./header.js";
 import { listenForHolds } from "./holding.js";
 import { showInspector } from "./inspector.js";
 import { listenForKeys } from "./keys.js";
 import { showLatches } from "./latches.js";
+import { showLines } from "./lines.js";
 import { showLog } from "./log.js";
 import { showNetwork } from "./network.js";
 import { prompt } from "./route-setting.js";
 import { showRoutes } from "./routes.js";
 import { showSearch } from "./search.js";
 import { showStage } from "./stage.js";
+import { showStations } from "./stations.js";
 import { change, loadStation } from "./store.js";
 import { showTraffic } from "./traffic.js";
 
@@ -30,6 +33,9 @@ const PARTS = [
   showLog,
   showNetwork,
   showLatches,
+  showStations,
+  showLines,
+  showGraph,
   showInspector,
   showSearch,
   followKeys,

@@ -1,7 +1,7 @@
 // Entry, then exit. A click in between on a section or points says which way to go.
 
 import { command, say } from "./commands.js";
-import { change, labelOf, may, routesFrom, station, ui } from "./store.js";
+import { change, isDispatcher, labelOf, may, optionsAt, routesFrom, station, ui } from "./store.js";
 
 const passes = (route, id) => route.sections.includes(id) || Object.hasOwn(route.points, id);
 
@@ -46,7 +46,7 @@ export function setShunt(shunt) {
 
 export function prompt() {
   if (!may("operator")) return say("You are watching. Click any object to see its state.");
-  if (ui.entry === null && station.control === "separate")
+  if (optionsAt(ui.entry).control === "separate" && (ui.entry === null || isDispatcher()))
     return say("Separate control: throw the points, then click the signal and ask for it.");
   if (ui.entry === null) return say(`Click an entry signal, then an exit${ui.shunt ? ", for a shunt route" : ""}.`);
   const from = `${labelOf(ui.entry)}${ui.via === null ? "" : ` via ${labelOf(ui.via)}`}`;

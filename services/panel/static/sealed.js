@@ -2,10 +2,10 @@
 
 import { ask, report } from "./commands.js";
 import { $, button, h, patch } from "./dom.js";
-import { station } from "./store.js";
+import { optionsAt } from "./store.js";
 import { capital } from "./text.js";
 
-export function askSealed(title, body) {
+export function askSealed(title, body, id) {
   const dialog = $("sealed");
   const reason = h("input", { name: "reason", required: true, maxlength: 400, autocomplete: "off", autofocus: true });
   const problem = h("p", { class: "refused", role: "alert" });
@@ -35,15 +35,15 @@ export function askSealed(title, body) {
       problem.textContent = `✕ ${reply.reason}`;
       report(reply);
     } else if (dialog.open && form.isConnected) {
-      form.replaceWith(confirmation(dialog, reply));
+      form.replaceWith(confirmation(dialog, reply, optionsAt(id).confirm_s));
       dialog.querySelector("button").focus(); // On Abandon, so that a second Enter confirms nothing.
     }
   }
 }
 
-function confirmation(dialog, { seal, note }) {
+function confirmation(dialog, { seal, note }, withinS) {
   const step = h("div");
-  const expiresAt = Date.now() + station.confirm_s * 1000;
+  const expiresAt = Date.now() + withinS * 1000;
   const timer = setInterval(draw, 250);
   dialog.addEventListener("close", () => clearInterval(timer), { once: true });
   draw();

@@ -3,9 +3,10 @@
 import { beliefBadges, drawBadges, worldBadges } from "./badges.js";
 import { Diagram } from "./diagram.js";
 import { $ } from "./dom.js";
+import { drawNumbers } from "./numbers.js";
 import { showOverview } from "./overview.js";
 import { choose, exitsOffered, inspect, prompt, routeTo } from "./route-setting.js";
-import { change, isHeard, isHeld, live, station, ui, view } from "./store.js";
+import { change, isDispatcher, isHeard, isHeld, live, station, ui, view } from "./store.js";
 import { drawTrains, headOf } from "./trains.js";
 import { Viewport } from "./viewport.js";
 
@@ -15,7 +16,7 @@ export const stage = { belief: null, viewport: null };
 
 export const believed = (id) => {
   const seen = live.objects.get(id);
-  return isHeard("interlocking") && seen?.link === "up" ? seen : undefined;
+  return isHeard(station.centre) && seen?.link === "up" ? seen : undefined;
 };
 export const physical = (id) => (isHeard("world") ? live.devices.get(id) : undefined);
 const trains = () => (isHeard("world") ? [...live.trains.values()] : []);
@@ -40,9 +41,10 @@ export function showStage(drawing) {
   const viewport = (stage.viewport = new Viewport(belief));
   takeClicks(belief, choose);
   view(["objects", "routes", ...FRESHNESS], () => belief.paint(believed));
-  view(["trains", "scale", "train", "subject", ...FRESHNESS], () => drawTrains(belief, trains()));
-  view(["objects", "routes", "alarms", "scale", ...FRESHNESS], () =>
-    drawBadges(belief, isHeard("interlocking") ? beliefBadges() : []),
+  if (isDispatcher()) view(["numbers", "passings", "scale", ...FRESHNESS], () => drawNumbers(belief));
+  else view(["trains", "scale", "train", "subject", ...FRESHNESS], () => drawTrains(belief, trains()));
+  view(["objects", "routes", "lines", "alarms", "scale", ...FRESHNESS], () =>
+    drawBadges(belief, isHeard(station.centre) ? beliefBadges() : []),
   );
   view(["subject", "entry", "via", "shunt", "blamed", "routes", "pointed"], () => showMarks(belief));
   showOverview(belief, viewport);
@@ -57,6 +59,8 @@ export function showStage(drawing) {
 
 function takeClicks(diagram, act) {
   diagram.root.addEventListener("click", ({ target }) => {
+    const { station: name, section } = target.closest("[data-station], [data-section]")?.dataset ?? {};
+    if (name ?? section) return inspect(name ?? section);
     const train = target.closest("[data-train]")?.dataset.train;
     if (train === undefined) return act(diagram.idAt(target));
     showCab(train);

@@ -1,7 +1,10 @@
 // All that the page knows. Views name what they draw from, and are redrawn at most once a frame.
 
 const ROLES = ["viewer", "operator", "maintainer"];
-const TABLES = ["objects", "routes", "lines", "services", "alarms", "events", "devices", "trains", "summary"];
+const TABLES = [
+  ...["objects", "routes", "lines", "services", "alarms", "events", "devices", "trains", "summary"],
+  ...["stations", "numbers", "passings"],
+];
 
 /** What does not change during a run. */
 export const station = {};
@@ -29,8 +32,14 @@ export const ui = {
 
 export const may = (role) => ROLES.indexOf(ui.role) >= ROLES.indexOf(role);
 export const isHeard = (service) => ui.fresh && live.services.get(service)?.link === "up";
-export const labelOf = (id) => station.places.get(id)?.label ?? routeLabel(station.routes.get(id)) ?? id;
-export const kindOf = (id) => station.places.get(id)?.kind ?? (live.services.has(id) ? "service" : null);
+export const labelOf = (id) =>
+  (station.places.get(id) ?? station.stations.get(id))?.label ?? routeLabel(station.routes.get(id)) ?? id;
+export const kindOf = (id) =>
+  station.places.get(id)?.kind ?? (live.services.has(id) ? "service" : station.stations.has(id) ? "station" : null);
+export const isDispatcher = () => station.centre === "dispatcher";
+export const stationOf = (id) => id?.split("/")[0];
+/** On a line, each station has its own `control` and `confirm_s`. */
+export const optionsAt = (id) => station.stations.get(stationOf(id)) ?? station;
 export const routesFrom = (id) => station.routesFrom.get(id) ?? [];
 export const setRoutesFrom = (id) => routesFrom(id).filter((route) => live.routes.has(route.id));
 
@@ -49,7 +58,11 @@ export function loadStation(layout) {
     places: new Map([...Object.entries(layout.objects), ...Object.entries(layout.ends)]),
     routes: new Map(layout.routes.map((route) => [route.id, route])),
     routesFrom: Map.groupBy(layout.routes, (route) => route.entry),
+    stations: new Map(Object.entries(layout.stations)),
+    lines: new Map(Object.entries(layout.lines)),
   });
+  // Every station may have a signal N, so away from the diagram the dispatcher's names say whose it is.
+  if (isDispatcher()) for (const [id, place] of station.places) place.label = `${stationOf(id)}/${place.label}`;
 }
 
 export function receive({ whole, changes }) {

@@ -23,23 +23,29 @@ TOKENS = {role: f"{role}-token" for role in ROLES}
 
 
 class Served:
-    def __init__(self, station, journal=None):
-        self.virtual = VirtualStation(station)
-        self.observer = self.virtual.actor("panel")
-        self.viewpoint = Viewpoint(self.observer, lambda: self.virtual.now, {})
+    def __init__(self, station, journal=None, *, name="panel", virtual=None, panels=None):
+        self.virtual = virtual or VirtualStation(station)
+        self.observer = self.virtual.actor(name)
+        self.viewpoint = Viewpoint(self.observer, lambda: self.virtual.now, {}, station)
         self.feed = Feed(self.viewpoint)
         self.process_faults = []
         access = Access(TOKENS, ("box.test",))
-        self.app = create_app(self.viewpoint, self.feed, self._step, self._hit, access, journal=journal)
+        self.app = create_app(
+            self.viewpoint, self.feed, self._step, self._hit, access, journals=journal and {"": journal}, panels=panels
+        )
         while not self.observer.ready:
             self.run_for(1)
+
+    def own_panel(self, name):
+        """That of one of this line's stations."""
+        return Served(self.virtual.station, name=f"{name}/panel", virtual=self.virtual)
 
     def run_for(self, seconds):
         self.virtual.run_for(seconds)
         self.feed.stir()
 
     def _step(self):
-        self.virtual.poke("panel")
+        self.virtual.poke(self.observer.name)
         self.run_for(0.05)
 
     def _hit(self, fault):
@@ -95,6 +101,13 @@ def loop():
 @pytest.fixture
 def demo():
     return Served(load_station("demo"))
+
+
+@pytest.fixture
+def line():
+    served = Served(load_station("line"), panels={"A": "http://127.0.0.1:8521"})
+    served.run_for(3)
+    return served
 
 
 @pytest.fixture
