@@ -20,7 +20,7 @@ control = typer.Typer(help="Pass a station between its own operator and the disp
 
 class Staff(StrEnum):
     take = "take"
-    replace = "replace"
+    put_back = "replace"
 
 
 @line.command()

@@ -85,7 +85,7 @@ def _station(name: str, seen: Mapping[str, Any]) -> list[str]:
 def _line(name: str, seen: Mapping[str, Any]) -> list[str]:
     words = (
         seen.get("state"),
-        seen.get("next_station") == "down" and "next station silent",
+        "next station silent" if seen.get("next_station") == "down" else None,
         seen.get("sealed") and f"turn {seen['sealed']} sealed",
         seen.get("staff_out") and f"key staff out ({seen['staff_out']})",
     )

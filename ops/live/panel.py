@@ -15,7 +15,7 @@ from blockpost.services.shell import Shell, now
 
 async def run_panel(observer: Observer, shell: Shell, launch: Launch, supervisor: RequestPipe) -> None:
     listening = socket.socket(fileno=launch.sockets[observer.name][0].descriptor)
-    viewpoint = Viewpoint(observer, now, observer.exchange.about, launch.setup.station)
+    viewpoint = Viewpoint(observer, now, observer.exchange.about)
     feed = Feed(viewpoint)
     journals = {
         station.plan.prefix if observer.station.parts else "": launch.folder.journal_of(centre)

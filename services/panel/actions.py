@@ -71,16 +71,12 @@ def router(
         """For a maintainer. `/api/station` lists each object's faults. With a real device attached, it is off."""
         fault = _checked({**await _body(request), "do": "fault"}, WORLD_COMMANDS, role)
         attaching.refuse_on_hardware(observer, fault["fault"], allowed=allow_faults)
-        plan = observer.station.plan
-        if plan.part and fault["target"] == INTERLOCKING:
-            fault["target"] = observer.interlocking.server
-        if plan.part and fault["fault"] not in (*LINK_FAULTS, "none"):
-            _refuse_unless_at(plan.part.name, fault["target"])
+        fault["target"] = _target(observer, fault["target"], fault["fault"])
         if fault["fault"] in (*PROCESS_FAULTS, "none"):
             reply = hit_process(parse_command(fault, {"fault": Fault}))
             if fault["fault"] != "none" or _has_only_process_faults(observer, fault["target"]):
                 return _respond(reply)
-        is_device = fault["target"] in plan.objects
+        is_device = fault["target"] in observer.station.plan.objects
         if fault["fault"] in LINK_FAULTS or not is_device:
             return _respond(await ask(observer.interlocking, fault))
         reply = await ask(observer.world, fault)
@@ -91,10 +87,15 @@ def router(
     return routes
 
 
-def _refuse_unless_at(station: str, target: str) -> None:
-    """A station's own panel cannot tell whether another has real devices."""
-    if target.partition("/")[0] not in (station, DISPATCHER, WORLD):
-        raise RejectedError(409, f"{target[:80]!r} is not at station {station}; its ids begin with {station}/")
+def _target(observer: Observer, target: str, fault: str) -> str:
+    """A station's own panel breaks nothing at another, since it cannot tell whether that has real devices."""
+    if (part := observer.station.plan.part) is None:
+        return target
+    if target == INTERLOCKING:
+        return observer.interlocking.server
+    if fault not in (*LINK_FAULTS, "none") and target.partition("/")[0] not in (part.name, DISPATCHER, WORLD):
+        raise RejectedError(409, f"{target[:80]!r} is not at station {part.name}; its ids begin with {part.name}/")
+    return target
 
 
 def _has_only_process_faults(observer: Observer, target: str) -> bool:

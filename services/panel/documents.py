@@ -24,9 +24,9 @@ def state(viewpoint: Viewpoint) -> dict[str, Any]:
         seen = {"pid": None, **believed.get(name, {}), **links.get(name, {})}
         objects[name] = as_silent(item.object_kind, seen) | _UNMEASURED if name.startswith(silent) else seen
     alarms = client.topic("alarms") if client.up else {client.server: {"link lost": False}}
-    summary = client.topic("station")
+    summary, plan = client.topic("station"), observer.station.plan
     return {
-        "station": observer.station.plan.name,
+        "station": plan.part.label if plan.part else plan.name,
         "interlocking": {
             **_link(observer, client),
             **summary.get("summary", {}),
@@ -58,7 +58,7 @@ def _services(viewpoint: Viewpoint, links: Mapping[str, Any], stations: Mapping[
     return services | {name: links[name] for name in (SIGNALLER, DISPATCHER) if name in links}
 
 
-def world(observer: Observer, runs: range | None = None) -> dict[str, Any]:
+def world(observer: Observer) -> dict[str, Any]:
     client, plan = observer.world, observer.station.plan
     devices, summary = client.topic("devices"), line_documents.world_summary(observer)
 
@@ -72,7 +72,7 @@ def world(observer: Observer, runs: range | None = None) -> dict[str, Any]:
         "crossings": of(plan.crossings),
         "sections": of(plan.sections),
         "apparatus": of(plan.apparatus),
-        "trains": sorted(line_documents.trains(observer, runs), key=lambda train: train["id"]),
+        "trains": sorted(client.topic("trains").values(), key=lambda train: train["id"]),
         "waiting": summary.get("waiting", []),
         "trains_completed": summary.get("trains_completed", 0),
         "violations": summary.get("violations", []),
@@ -88,16 +88,13 @@ def tables(viewpoint: Viewpoint) -> dict[str, dict[str, Any]]:
     """All that a panel shows, as keyed rows, so that the feed can send just those that change."""
     observer = viewpoint.observer
     believed, physical = state(viewpoint), observer.world
-    devices = physical.topic("devices") if physical.up else {}
     return {
         **{name: dict(believed[name]) for name in ("objects", "routes", "lines", "services", "stations", "numbers")},
         "passings": dict(observer.interlocking.topic("passings")),
         "alarms": {f"{alarm['object']}\n{alarm['text']}": alarm for alarm in believed["alarms"]},
         "events": {str(event["number"]): event for event in observer.interlocking.topic("events").values()},
-        "devices": {name: seen for name, seen in devices.items() if name in observer.station.plan.objects},
-        "trains": {train["id"]: train for train in line_documents.trains(observer, viewpoint.runs)}
-        if physical.up
-        else {},
+        "devices": dict(physical.topic("devices")) if physical.up else {},
+        "trains": {train["id"]: train for train in physical.topic("trains").values()} if physical.up else {},
         "summary": {INTERLOCKING: believed["interlocking"], WORLD: line_documents.world_summary(observer)},
     }
 

@@ -1,6 +1,6 @@
 """What the documents say of a line: all of it on the dispatcher's panel, and a station's share on its own."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from blockpost.services.observer import Observer
@@ -30,15 +30,6 @@ def as_unknown(line: Mapping[str, Any]) -> dict[str, Any]:
 
 def passings(observer: Observer) -> list[dict[str, Any]]:
     return sorted(observer.interlocking.topic("passings").values(), key=lambda row: row["time"])
-
-
-def trains(observer: Observer, runs: range | None) -> Iterator[dict[str, Any]]:
-    """The world numbers the runs of the whole line, and a station's diagram only its own."""
-    for train in observer.world.topic("trains").values():
-        if runs is None:
-            yield train
-        elif spans := [(run - runs.start, *metres) for run, *metres in train["spans"] if run in runs]:
-            yield {**train, "spans": spans}
 
 
 def world_summary(observer: Observer) -> dict[str, Any]:

@@ -63,7 +63,7 @@ class StationCollector(Collector):
         yield from _states(state["objects"])
         yield from _interlocking(state)
         yield from _line(state)
-        yield from _world(documents.world(self._observer, self._viewpoint.runs))
+        yield from _world(documents.world(self._observer))
         yield from self._panel()
 
     def _panel(self) -> Iterator[Metric]:

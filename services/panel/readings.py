@@ -42,7 +42,7 @@ def router(viewpoint: Viewpoint, access: Access, journals: Mapping[str, Path], p
     @routes.get("/world", response_model=schemas.World)
     async def read_the_world() -> Response:
         """What is physically so in the simulated world."""
-        return JSONResponse(documents.world(observer, viewpoint.runs))
+        return JSONResponse(documents.world(observer))
 
     @routes.get("/log", response_model=schemas.Log)
     async def read_the_log(

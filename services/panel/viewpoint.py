@@ -7,20 +7,14 @@ from typing import Any
 from blockpost.protocol.desk import Client
 from blockpost.protocol.link import NEVER
 from blockpost.services.observer import Observer
-from blockpost.topology.joining.merge import runs_of
-from blockpost.topology.station import Station
 
 _SAMPLE_S = 1.0
 """A lease changes with every frame. Sampling it keeps a quiet station's feed quiet."""
 
 
 class Viewpoint:
-    def __init__(
-        self, observer: Observer, now: Callable[[], float], about: Mapping[str, Any], line: Station | None = None
-    ) -> None:
-        """A station of a line needs the `line`, to find its own track in the world's."""
+    def __init__(self, observer: Observer, now: Callable[[], float], about: Mapping[str, Any]) -> None:
         self.observer = observer
-        self.runs = runs_of(line, observer.station) if line and observer.station.plan.part else None
         self.services: dict[str, dict[str, Any]] = {}
         self._now = now
         self._about = about

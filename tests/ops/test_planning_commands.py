@@ -1,9 +1,13 @@
 import csv
 import io
 import json
+from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
+from blockpost.ops.cli.main import app
+from blockpost.topology.load import station_text
 from support.live import blockpost
 from support.stations import LOOP, changed
 
@@ -64,3 +68,16 @@ def test_a_mistake_gets_a_message_and_never_a_traceback(tmp_path, arguments, sta
     assert (result.returncode, result.stdout) == (status, "")
     assert words in result.stderr
     assert "Traceback" not in result.stderr
+
+
+def test_a_line_is_checked_station_by_station(tmp_path):
+    (tmp_path / "loop").write_text(station_text("loop") + '\n[options]\ncontrol = "separate"\nhold_s = 2\n')
+    (tmp_path / "line.toml").write_text(station_text("line"))
+    found = json.loads(CliRunner().invoke(app, ["check", str(tmp_path / "line.toml"), "--json"]).stdout)
+    assert [one["control"] for one in found["stations"].values()] == ["route", "route", "separate"]
+    assert [caution[:30] for caution in found["cautions"]] == ["at station C, signals are held"]
+
+
+def test_the_published_schema_of_line_files_is_current():
+    published = (Path(__file__).parents[2] / "docs" / "line.schema.json").read_text()
+    assert CliRunner().invoke(app, ["schema", "--line"]).stdout == published, "run: blockpost schema --line"

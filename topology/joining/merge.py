@@ -5,7 +5,7 @@ Each interlocking works only its own part. Routes are the parts' own, so nothing
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple, fields, is_dataclass, replace
-from itertools import accumulate, takewhile
+from itertools import accumulate
 from typing import Any
 
 from blockpost.topology.graph import Graph, Port, Run
@@ -35,13 +35,6 @@ def merge(name: str, parts: Mapping[str, Station], placement: Placement, text: s
     lines = {key: _whole(half, halves[joins[key].line]) if key in joins else half for key, half in halves.items()}
     crossed, routes = union(part.crossed_tracks for part in parts.values()), union(p.routes for p in parts.values())
     return Station(plan, lines, crossed, routes, text, parts)
-
-
-def runs_of(line: Station, part: Station) -> range:
-    """The ids that a station's runs have in the whole line's graph."""
-    before = takewhile(lambda other: other.plan.part != part.plan.part, line.parts.values())
-    first = sum(len(other.plan.graph.runs) for other in before)
-    return range(first, first + len(part.plan.graph.runs))
 
 
 def _graph(parts: Iterable[Station], renamed: Mapping[str, str]) -> Graph:

@@ -28,6 +28,7 @@ class Survey {
     const parts = (selector) => [...diagram.root.querySelectorAll(selector)];
     this.diagram = diagram;
     this.parts = Object.entries(COSTS).flatMap(([selector, cost]) => parts(selector).map((one) => boxOf(one, cost)));
+    this.drawing = boxOf(diagram.root.querySelector(".ground"));
     this.rails = parts(".rail, .road").map((rail) => [rail, boxOf(rail)]);
   }
 
@@ -84,10 +85,12 @@ export class Room {
   claimBeside(id, width, height) {
     if (!surveys.has(this.diagram)) surveys.set(this.diagram, new Survey(this.diagram));
     const { label, parts } = surveys.get(this.diagram).around(id);
+    const { drawing } = surveys.get(this.diagram);
     const obstacles = [...parts, ...this.#taken.filter((box) => overlap(grown(label, NEAR, NEAR), box))];
     const weighed = placesBeside(label, width, height).map(([x, y], rank) => {
       const box = { x, y, width, height };
-      return { box, cost: obstacles.reduce((sum, part) => sum + part.cost * overlap(box, part), 4 * rank) };
+      const cutOff = width * height - overlap(box, grown(drawing, 0, NEAR)); // A fitted pane ends at its sides.
+      return { box, cost: obstacles.reduce((sum, part) => sum + part.cost * overlap(box, part), 4 * rank + cutOff) };
     });
     const { box } = weighed.reduce((best, other) => (other.cost < best.cost ? other : best));
     this.#taken.push({ ...box, cost: COSTS[".label"] });

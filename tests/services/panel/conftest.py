@@ -26,7 +26,7 @@ class Served:
     def __init__(self, station, journal=None, *, name="panel", virtual=None, panels=None):
         self.virtual = virtual or VirtualStation(station)
         self.observer = self.virtual.actor(name)
-        self.viewpoint = Viewpoint(self.observer, lambda: self.virtual.now, {}, station)
+        self.viewpoint = Viewpoint(self.observer, lambda: self.virtual.now, {})
         self.feed = Feed(self.viewpoint)
         self.process_faults = []
         access = Access(TOKENS, ("box.test",))

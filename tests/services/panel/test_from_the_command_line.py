@@ -156,3 +156,38 @@ def test_a_handle_left_alone_brakes_the_train_and_the_cab_shows_it(at, loop):
     assert (cab["brake"], cab["handle_taken"], cab["driver"]) == (None, False, "speeding")
     with pytest.raises(UserError, match="no train '9'"):
         terminal.run("cab 9")
+
+
+@pytest.mark.rule("D1", "D2", "D3", "D4")
+def test_the_dispatcher_works_lines_and_hands_over(at, line):
+    terminal = at(line)
+    for command, name, shown in (
+        ("line consent B/E", "C/W", "consent received"),
+        ("line give-back C/W", "C/W", "free"),
+        ("line staff A/W take", "A/W", "key staff out"),
+        (f"line turn A/E in {SEALED}", "A/E", "turn in sealed"),
+        (f"line turn B/W out {SEALED}", "B/W", "ours"),
+        ("control hand-over C", "C", "local"),
+    ):
+        terminal.run(command)
+        terminal.wait(3)
+        assert shown in terminal.state_of(name)
+    assert "no train on its way" in terminal.run("line arrived B/E", 1)
+    assert "must name a station" in terminal.run("control hand-over", 1)
+    assert "station's panel" in terminal.run(f"control seize {SEALED}", 1)
+    with pytest.raises(UserError, match="'B' has no panel here"):
+        terminal.run("status --station B")
+
+
+@pytest.mark.rule("D5")
+def test_a_train_is_described_and_its_passing_times_are_exported(at, line):
+    terminal = at(line)
+    terminal.run("route set A/N-N1")
+    terminal.run("train send A/W")
+    terminal.wait(50)
+    terminal.run("train describe A/1P @SUM(1)")
+    terminal.wait(1)
+    assert "A/1P" in terminal.state_of("@SUM(1)")
+    rows = [row.split(",") for row in terminal.run("passings --csv").splitlines()]
+    assert rows[0] == ["train", "time", "station", "event", "section", "km"]
+    assert [rows[2][0], *rows[2][2:]] == ["'@SUM(1)", "A", "arrive", "A/1SP", "0.6"]

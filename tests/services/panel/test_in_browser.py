@@ -437,3 +437,56 @@ def test_a_failed_flasher_is_drawn_as_steady_red(crossings, open_panel):
     said(page, "Fault on X2")
     wait(2)
     expect(drawn(page, "X2")).to_have_attribute("data-lights", "steady")
+
+
+def push(page, name):
+    page.get_by_role("button", name=name, exact=True).first.click()
+
+
+@pytest.mark.rule("D1", "D3", "D5")
+def test_the_dispatcher_works_the_line_and_follows_a_train(line, open_panel):
+    page, wait = open_panel(line)
+    expect(page.locator('[data-station="B"]')).to_have_text("Birchdispatcher")
+    click(page, "B/CH1", "B/W")
+    said(page, "B/CH1-W accepted")
+    wait(3)
+    expect(drawn(page, "B/W")).to_have_attribute("data-sending", "true")
+    expect(drawn(page, "A/E")).to_have_attribute("data-sending", "false")
+    page.click("#tab-lines")
+    assert page.get_by_role("link", name="Panel: Alder").get_attribute("href").startswith("http://127.0.0.1:8521/#")
+    push(page, "Consent: B/E")
+    said(page, "Consent: B/E")
+    wait(2)
+    expect(page.locator('#lines tr[key="C/W"]')).to_contain_text("consent received")
+
+    click(page, "C/E")
+    push(page, "Send in a train: C/E")
+    said(page, "Train 2")
+    wait(10)
+    page.click('[data-section="C/EP"]')
+    page.get_by_label("Train number").fill("=<b>7")
+    push(page, "Describe")
+    expect(page.locator('[data-section="C/EP"]')).to_have_text("=<b>7")
+    page.click("#tab-graph")
+    expect(page.locator("#graph .thread")).to_have_text("=<b>7")
+    with page.expect_download() as export:
+        page.click("#export-passings")
+    assert export.value.path().read_text().splitlines()[1].startswith("'=<b>7,")
+
+
+@pytest.mark.rule("D2", "D4")
+def test_a_station_says_that_it_is_not_in_control_and_can_seize_it(line, open_panel):
+    page, _ = open_panel(line.own_panel("B"), "operator")
+    expect(page.locator("#control")).to_contain_text("Not in control")
+    click(page, "B/N", "B/N1")
+    said(page, "under the control of the dispatcher")
+    push(page, "Seize control: Birch")
+    page.get_by_label("Reason, for the journal").fill("no answer")
+    push(page, "Request")
+    push(page, "Confirm")
+    expect(page.locator("#control")).to_contain_text("Local control")
+    click(page, "B/E")
+    push(page, "Take staff: E")
+    expect(page.locator("#diagram .badge")).to_have_text("staff out")
+    push(page, "Hand over: Birch")
+    expect(page.locator("#control")).to_contain_text("Not in control")
