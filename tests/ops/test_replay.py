@@ -22,7 +22,7 @@ from support.stations import LOOP, changed, with_timing
 
 def recorded(text, path, *, traffic=False, **limits):
     rig = Rig(text, traffic=traffic, ready=False)
-    rig.journal = Journal(path, **limits)
+    rig.journals["interlocking"] = Journal(path, **limits)
     rig.restart("interlocking")
     rig.wait(6)
     return rig
