@@ -8,6 +8,8 @@ import { isDispatcher, live, station, touch, ui, view } from "./store.js";
 const CLOCK = new Intl.DateTimeFormat(undefined, { timeStyle: "short", hourCycle: "h23" });
 const MARGIN = { left: 84, right: 40, top: 8, bottom: 20 };
 const TICKS = 10;
+const STATION_PX = 18;
+const LONGEST_LABEL = 11;
 const COLOURS = ["#8fdcff", "#4ade80", "#ffb224", "#f9a8d4", "#e3c987", "#a5b4fc"];
 
 const colourOf = (train) => COLOURS[[...train].reduce((sum, c) => sum + c.codePointAt(0), 0) % COLOURS.length];
@@ -19,7 +21,7 @@ function stationBand([name, { label, span_km }], { y, right }) {
     "g",
     { key: name, class: "station" },
     svg("rect", { x: MARGIN.left, y: top, width: right - MARGIN.left, height: Math.max(bottom - top, 1) }),
-    svg("text", { x: MARGIN.left - 6, y: (top + bottom) / 2 }, label),
+    svg("text", { x: MARGIN.left - 6, y: (top + bottom) / 2 }, label.length > LONGEST_LABEL ? name : label),
   );
 }
 
@@ -77,6 +79,7 @@ async function exportPassings() {
 
 export function showGraph() {
   if (!isDispatcher()) return;
+  $("graph").style.minHeight = `${station.stations.size * STATION_PX}px`;
   $("graph-span").oninput = () => touch("graph");
   $("export-passings").onclick = exportPassings;
   new ResizeObserver(() => touch("graph")).observe($("page-graph"));

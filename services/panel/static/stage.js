@@ -25,8 +25,12 @@ const trains = () => (isHeard("world") ? [...live.trains.values()] : []);
 export function goTo(name) {
   const id = station.routes.get(name)?.entry ?? name;
   if (stage.belief.groups.has(id)) stage.viewport.reveal(stage.belief.centreOf(id));
+  const heading = [...stage.belief.root.querySelectorAll("[data-station]")].find((one) => one.dataset.station === id);
+  if (heading) stage.viewport.reveal(footOf(heading.getBBox()));
   inspect(id);
 }
+
+const footOf = ({ x, y, width, height }) => ({ x: x + width / 2, y: y + height });
 
 export const showCab = (train) => change({ train, subject: null, entry: null, via: null });
 
