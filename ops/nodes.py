@@ -11,8 +11,9 @@ from blockpost.ops.live.setup import broker_of
 from blockpost.ops.live.state_folder import StateFolder
 from blockpost.protocol.keys import address
 from blockpost.protocol.transports.broker import PASSWORD_VARIABLE, Broker
-from blockpost.services.links import INTERLOCKING, Links, configuration
+from blockpost.services.links import Links, configuration
 from blockpost.topology.devices.wires import wires_of
+from blockpost.topology.placement import in_topics
 from blockpost.topology.plan import FieldObject
 from blockpost.topology.problems import suggest
 from blockpost.topology.station import Station
@@ -69,26 +70,26 @@ def settings_of(station: Station, name: str, keys: Keys, broker_url: str | None 
     """The contents of node.json, which docs/nodes.md describes."""
     wires = wires_of(station, object_named(station, name).id)
     link, placement = Links(station, keys.master.key).of_object(name), station.plan.placement
-    home, url = placement.host_of(INTERLOCKING), broker_url or placement.broker
+    home, url = placement.host_of(link.listener), broker_url or placement.broker
     return {
         "format": SETTINGS_FORMAT,
         "object": name,
         "key": link.key.hex(),
         "config_hash": link.config.hex(),
         "address": address(name).hex(),
-        "listener_address": address(INTERLOCKING).hex(),
+        "listener_address": address(link.listener).hex(),
         "heartbeat_ms": round(link.heartbeat_s * 1000),
         "max_age_ms": int(round(link.max_age_s * 1000, 6)),
         "config": configuration(station, name),
         "wires": {side: getattr(wires, side) for side in ("outputs", "inputs", "proceed_lamps", "stop_lamps")},
-        "mqtt": _mqtt(name, keys, url) if url else None,
-        "zmq": [{"host": host, "port": placement.port_of(INTERLOCKING)} for host in home.addresses],
+        "mqtt": _mqtt(name, link.listener, keys, url) if url else None,
+        "zmq": [{"host": host, "port": placement.port_of(link.listener)} for host in home.addresses],
     }
 
 
-def _mqtt(name: str, keys: Keys, url: str) -> dict[str, Any]:
+def _mqtt(name: str, listener: str, keys: Keys, url: str) -> dict[str, Any]:
     broker, root = keys.broker(url, branch_of(name)), f"blockpost/{keys.master.station}/{branch_of(name)}"
     return {
         **{key: getattr(broker, key) for key in ("host", "port", "tls", "user", "password")},
-        **{way: f"{root}/{way}/{INTERLOCKING}/{address(name).hex()}" for way in ("up", "down")},
+        **{way: f"{root}/{way}/{in_topics(listener)}/{address(name).hex()}" for way in ("up", "down")},
     }

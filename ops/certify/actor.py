@@ -11,7 +11,7 @@ from blockpost.protocol.transports.zeromq import ZmqConnection
 from blockpost.services import shell
 from blockpost.services.drivers.registry import open_driver
 from blockpost.services.field.actor import FieldActor
-from blockpost.services.links import INTERLOCKING, Links
+from blockpost.services.links import Links
 from blockpost.topology.devices.wires import wires_of
 
 _LET_GO_S = 2.0
@@ -44,7 +44,7 @@ async def work(links: Links, name: str, endpoint: str, has_code_wires: bool) -> 
     driver = open_driver(links.station.plan.objects[name].driver, wires_of(links.station, name), wake)
     rails = CodedRails(driver)
     actor = FieldActor(name, links, shell.birth(), lambda _: driver if has_code_wires else rails)
-    running = shell.Shell(actor, [], {INTERLOCKING: ZmqConnection(endpoint)}, lambda note: None)
+    running = shell.Shell(actor, [], {links.centre_of(name): ZmqConnection(endpoint)}, lambda note: None)
     try:
         async with asyncio.TaskGroup() as tasks:
             working = tasks.create_task(running.run())

@@ -44,7 +44,7 @@ class Course:
         self._wires = wires_of(links.station, name)
         self._examiner = Examiner(subject, links.of_object(name), logic.says, kind.resting)
         self._bench = Bench(subject, witness, self._examiner, supervised=item.supervised, device=device)
-        self._kind = kind(self._bench, logic.configure(links.station, item))
+        self._kind = kind(self._bench, logic.configure(links.station.part_of(name), item))
 
     def run(self, only: Collection[str] = (), call_within_s: float = RETURN_S) -> Iterator[Result]:
         """A check that `only` leaves out is reported as not checked, so that a part never passes for the whole."""

@@ -25,11 +25,12 @@ def refuse_if_in_use(station: Station, name: str, device: Device[Any] | None, st
         running = [(remote.url, remote.get("station"), remote.get("state")) for remote in _running(state)]
     except UserError as error:
         raise UserError(f"cannot tell whether a running station is using {name}: {error}") from None
+    railways = station.plan.name, station.part_of(name).plan.name  # A line's, and that of the station's own panel.
     for url, layout, believed in running:
         for other, entry in layout["objects"].items():
             seen = believed["objects"].get(other, {})
             driver = seen.get("shadow") or seen.get("driver") or entry["driver"]
-            same_object = (layout["name"], other) == (station.plan.name, name) and not is_simulated(driver)
+            same_object = layout["name"] in railways and other == name and not is_simulated(driver)
             if same_object or (device and _shares_hardware(device.url, driver)):
                 raise UserError(f"the station at {url} is using {other} as {driver}; detach it, or stop the station")
 

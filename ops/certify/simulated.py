@@ -12,7 +12,7 @@ from blockpost.services.actor import Birth
 from blockpost.services.drivers.base import Driver
 from blockpost.services.drivers.sim import SimDriver
 from blockpost.services.field.actor import FieldActor
-from blockpost.services.links import INTERLOCKING, WORLD, Links
+from blockpost.services.links import WORLD, Links
 from blockpost.services.world.actor import WorldActor
 from blockpost.topology.devices.wires import CODES
 
@@ -73,7 +73,7 @@ class Simulated:
             self.actor.receive(self._now, frame)
         sends = self.actor.advance(self._now)
         self._to_world += (send.data for send in sends if wired and send.peer == WORLD)
-        return [send.data for send in sends if send.peer == INTERLOCKING]
+        return [send.data for send in sends if send.peer == self._links.centre_of(self._name)]
 
     def _disturb(self) -> None:
         self._disturbed = True

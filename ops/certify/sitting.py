@@ -25,10 +25,11 @@ from blockpost.protocol.keys import SECRET_BYTES, link_key
 from blockpost.protocol.transports.mqtt import MqttListener
 from blockpost.protocol.transports.zeromq import ZmqListener
 from blockpost.services.drivers.registry import check_installed
-from blockpost.services.links import INTERLOCKING, Links
+from blockpost.services.links import Links
 from blockpost.topology.devices.schemes import read_device
 from blockpost.topology.devices.url import DeviceError, is_simulated
 from blockpost.topology.devices.wires import wires_of
+from blockpost.topology.placement import in_topics
 from blockpost.topology.station import Station
 
 
@@ -76,7 +77,10 @@ def _with_driver(station: Station, name: str, url: str) -> Station:
     plan = station.plan
     table = next(table for table in ("signals", "points", "sections", "crossings") if name in getattr(plan, table))
     changed = {**getattr(plan, table), name: replace(plan.objects[name], driver=url)}
-    return replace(station, plan=replace(plan, **{table: changed}))  # type: ignore[arg-type]
+    parts = {
+        key: _with_driver(part, name, url) if name in part.plan.objects else part for key, part in station.parts.items()
+    }
+    return replace(station, parts=parts, plan=replace(plan, **{table: changed}))  # type: ignore[arg-type]
 
 
 def _confirm(request: Request, person: Person) -> None:
@@ -88,19 +92,19 @@ def _confirm(request: Request, person: Person) -> None:
 
 def _node(request: Request, keys: Keys) -> RemoteSubject:
     placement = request.station.plan.placement
-    url = request.broker or placement.broker
+    url, centre = request.broker or placement.broker, placement.calls[request.name][0]
     if request.listen:
         return RemoteSubject(request.name, _listener(request.listen))
     if not url:
         raise UserError("say where the node calls: --broker mqtt://HOST:PORT, or --listen IP:PORT for ZeroMQ")
-    broker = keys.broker(url, placement.host_of(INTERLOCKING).name)
+    broker = keys.broker(url, placement.host_of(centre).name)
     authority = authority_file(str(request.source), placement) if broker.tls else None
 
     def report(text: str, well: bool) -> None:
         subject.known_trouble = None if well else text
 
     listener = MqttListener(
-        replace(broker, ca_file=str(authority) if authority else None), keys.master.station, INTERLOCKING, report
+        replace(broker, ca_file=str(authority) if authority else None), keys.master.station, in_topics(centre), report
     )
     subject = RemoteSubject(request.name, listener)
     return subject
