@@ -25,7 +25,7 @@ from blockpost.protocol.commands import (
 )
 from blockpost.protocol.desk import Client
 from blockpost.services.interlocking.core import MAX_WHO_LENGTH
-from blockpost.services.links import CLIENTS, WORLD
+from blockpost.services.links import CLIENTS, DISPATCHER, INTERLOCKING, WORLD
 from blockpost.services.observer import Observer
 from blockpost.services.panel import attaching, schemas
 from blockpost.services.panel.access import Role, may_act_as
@@ -71,9 +71,10 @@ def router(
         """For a maintainer. `/api/station` lists each object's faults. With a real device attached, it is off."""
         fault = _checked({**await _body(request), "do": "fault"}, WORLD_COMMANDS, role)
         attaching.refuse_on_hardware(observer, fault["fault"], allowed=allow_faults)
+        fault["target"] = _target(observer, fault["target"], fault["fault"])
         if fault["fault"] in (*PROCESS_FAULTS, "none"):
             reply = hit_process(parse_command(fault, {"fault": Fault}))
-            if fault["fault"] != "none" or fault["target"] in (WORLD, *CLIENTS):  # These have no other faults to mend.
+            if fault["fault"] != "none" or _has_only_process_faults(observer, fault["target"]):
                 return _respond(reply)
         is_device = fault["target"] in observer.station.plan.objects
         if fault["fault"] in LINK_FAULTS or not is_device:
@@ -84,6 +85,24 @@ def router(
         return _respond(reply)
 
     return routes
+
+
+def _target(observer: Observer, target: str, fault: str) -> str:
+    """A station's own panel breaks nothing at another, since it cannot tell whether that has real devices."""
+    if (part := observer.station.plan.part) is None:
+        return target
+    if target == INTERLOCKING:
+        return observer.interlocking.server
+    if fault not in (*LINK_FAULTS, "none") and target.partition("/")[0] not in (part.name, DISPATCHER, WORLD):
+        raise RejectedError(409, f"{target[:80]!r} is not at station {part.name}; its ids begin with {part.name}/")
+    return target
+
+
+def _has_only_process_faults(observer: Observer, target: str) -> bool:
+    """A dispatcher that is down cannot pass on the mending of its links."""
+    if target == DISPATCHER == observer.interlocking.server:
+        return not observer.interlocking.up
+    return target in (WORLD, *CLIENTS, *observer.station.plan.placement.panels)
 
 
 async def _body(request: Request) -> dict[str, Any]:
