@@ -149,7 +149,7 @@ def test_locks_from_a_different_station_file_lock_everything():
     before = Rig(LOOP)
     before.clear("N-N1")
     rig = Rig(changed(LOOP, "1 = {}", "1 = { clearance_m = 60 }"))
-    rig.journal = before.journal
+    rig.journals["interlocking"] = before.journal
     rig.restart("interlocking")
     rig.wait(6)
     assert rig.do("set_route", route="CH-CH2").rule == "L10"

@@ -19,7 +19,7 @@ def restart(rig, path, meanwhile=lambda: None):
     if isinstance(rig.journal, Journal):
         rig.journal.close()
     meanwhile()
-    rig.journal = Journal(path)
+    rig.journals["interlocking"] = Journal(path)
     rig.start("interlocking")
     rig.wait(8)
 
