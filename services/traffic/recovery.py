@@ -26,18 +26,20 @@ def remedies(scene: Scene) -> Iterator[Remedy]:
     yield from _reset_trailed_points(scene)
     yield from _reopen_signals(scene)
     yield from _free_routes_left_behind(scene)
+    yield from _free_routes_cancelled_for_good(scene)
     yield from _move_trains_that_overran(scene)
     yield from _pass_failed_signals(scene)
 
 
 def _lift_quarantine(scene: Scene) -> Iterator[Remedy]:
     """L10: with the journal lost, nobody knows what a moving train was given. So they must all have stopped."""
-    tracks = ((name, scene.objects[name]) for name in scene.station.plan.sections)
-    locked = [name for name, seen in tracks if "journal" in seen["locked_by"] and not seen["releasing"]]
-    moving = (train for train in scene.trains if train["speed_kmh"])
-    if locked and scene.is_out_of_reach(locked, moving):
-        reason = "the journal was lost, and every train is at a stand"
-        yield Remedy(5, {"do": "emergency_release", "sections": locked[:_SECTIONS_AT_ONCE], "reason": reason})
+    for part in scene.station.centres.values():
+        tracks = ((name, scene.objects[name]) for name in part.plan.sections)
+        locked = [name for name, seen in tracks if "journal" in seen["locked_by"] and not seen["releasing"]]
+        moving = (train for train in scene.trains if train["speed_kmh"])
+        if locked and scene.is_out_of_reach(locked, moving):
+            reason = "the journal was lost, and every train is at a stand"
+            yield Remedy(5, {"do": "emergency_release", "sections": locked[:_SECTIONS_AT_ONCE], "reason": reason})
 
 
 def _reset_trailed_points(scene: Scene) -> Iterator[Remedy]:
@@ -71,11 +73,31 @@ def _free_routes_left_behind(scene: Scene) -> Iterator[Remedy]:
         if not idle or name in ahead_of_trains:
             continue
         if not scene.is_entered(route):
-            if working["by"] in (SIGNALLER, CHAOS) and working["state"] == "locked":
+            if _is_nobodys(scene, name) and working["state"] == "locked":
                 yield Remedy(15, {"do": "cancel_route", "route": name})
         elif working["signal"] == "stop" and not any(_needs(scene, train, route) for train in scene.trains):
             reason = "the train has passed and the route did not release"
             yield Remedy(15, {"do": "emergency_release", "route": name, "reason": reason})
+
+
+def _is_nobodys(scene: Scene, route: str) -> bool:
+    """A person's route is left alone, and so is one that a mode keeps for the next train."""
+    by, modes = scene.workings[route]["by"], scene.station.plan.modes
+    kept = any(seen["on"] and route in modes[name].routes for name, seen in scene.modes.items())
+    return not kept and (by in (SIGNALLER, CHAOS) or by.startswith("mode "))
+
+
+def _free_routes_cancelled_for_good(scene: Scene) -> Iterator[Remedy]:
+    """M6: no timer frees a route that was cancelled with its approach occupied."""
+    for name, working in scene.workings.items():
+        route = scene.station.routes[name]
+        if scene.station.part_of(name).plan.options.timed_release or working["state"] != "cancelling":
+            continue
+        moving = (train for train in scene.trains if train["speed_kmh"])
+        at_stop = not scene.devices[route.entry]["proceed"] and not scene.is_entered(route)
+        if at_stop and scene.is_out_of_reach(route.sections, moving):
+            reason = "it was cancelled, and no train is running towards it"
+            yield Remedy(10, {"do": "emergency_release", "route": name, "reason": reason})
 
 
 def _needs(scene: Scene, train: Mapping[str, Any], route: Route) -> bool:

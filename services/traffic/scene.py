@@ -13,13 +13,16 @@ from blockpost.topology.station import Station
 
 
 class Picture(NamedTuple):
-    """What the interlocking believes, and then what is physically so."""
+    """`devices`, `trains` and `waiting` are physically so. The rest is what the interlocking believes."""
 
     objects: Mapping[str, Any]
     workings: Mapping[str, Any]
     devices: Mapping[str, Any]
     trains: Iterable[Mapping[str, Any]]
     waiting: Sequence[Mapping[str, Any]]
+    lines: Mapping[str, Any] = {}
+    stations: Mapping[str, Any] = {}
+    modes: Mapping[str, Any] = {}
 
 
 @dataclass
@@ -41,7 +44,7 @@ class Journey:
 class Scene:
     def __init__(self, station: Station, planner: Planner, picture: Picture) -> None:
         self.station = station
-        self.objects, self.workings, self.devices, trains, self.waiting = picture
+        self.objects, self.workings, self.devices, trains, self.waiting, self.lines, self.stations, self.modes = picture
         self.trains = sorted(trains, key=lambda train: (train["distance_m"], train["id"]))
         self._planner = planner
         self._spoken_for: set[str] = set()
@@ -59,6 +62,14 @@ class Scene:
             "next_signal": self.station.plan.signal_ahead[runs[-1].id].id,
             "distance_m": float("inf"),
         }
+
+    def is_ours(self, name: str) -> bool:
+        """D4: on a line, the station of this object or route is heard, and under the dispatcher's control."""
+        seen = self.stations.get(name.partition("/")[0])
+        return seen is None or (seen["link"] == "up" and seen.get("control") == "dispatcher")
+
+    def is_stabled(self, journey: Journey) -> bool:
+        return bool(self.objects[journey.train["sections"][0]].get("stabled"))
 
     def stands(self, without: Journey | None = None) -> list[Stand]:
         """A parked train need not go anywhere, and one that is queued on a one-way line is in nobody's way."""

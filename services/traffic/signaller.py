@@ -9,8 +9,10 @@ from blockpost.services.actor import Birth
 from blockpost.services.links import SIGNALLER, Links
 from blockpost.services.observer import Observer
 from blockpost.services.traffic.aftermath import aftermath
+from blockpost.services.traffic.line_working import lacks_consent, line_working
+from blockpost.services.traffic.modes import has_a_standing_mode, is_left_alone, mode_working, signals_worked
 from blockpost.services.traffic.planner import Planner
-from blockpost.services.traffic.recovery import remedies
+from blockpost.services.traffic.recovery import Remedy, remedies
 from blockpost.services.traffic.scene import Journey, Picture, Scene
 from blockpost.topology.berths import Berth
 from blockpost.topology.lines import Line
@@ -23,6 +25,7 @@ _SET_AHEAD_S = 50.0
 _PASSED_OVER_S = 240.0
 _HOLD_BACK_S = 600.0
 """New trains are held back for one that has been passed over, but not for ever: a failure may be what keeps it."""
+_NAMING_KEYS = ("route", "points", "signal", "section", "object", "crossing", "line")
 
 
 class Signaller(Observer):
@@ -73,7 +76,7 @@ class Signaller(Observer):
         """S1: under separate control the points go first. Those that a nearer train waits for are left to it."""
         promised: dict[str, str] = {}
         for journey in scene.journeys:
-            if (route := self._next_route(now, scene, journey, promised)) is None:
+            if (route := self._next_route(now, scene, journey, promised)) is None or lacks_consent(scene, route):
                 continue
             if not (throws := scene.throws_before(route)):
                 self._not_before[route.id] = now + _RETRY_S
@@ -88,6 +91,7 @@ class Signaller(Observer):
     def _is_holding_back(self, now: float, scene: Scene) -> bool:
         """Each new train can find a safe way round one that waits, so a steady stream would keep it there."""
         standing = (journey for journey in scene.journeys if journey.train.get("speed_kmh") == 0)
+        standing = (journey for journey in standing if not scene.is_stabled(journey))
         waiting = (journey.train["id"] for journey in standing if not journey.routes and self._has_a_way_on(journey))
         self._waiting_since = {train: self._waiting_since.get(train, now) for train in waiting}
         waits_s = (now - since for since in self._waiting_since.values())
@@ -104,17 +108,33 @@ class Signaller(Observer):
     def _picture(self) -> Picture:
         believed, physical = self.interlocking.topic, self.world.topic
         trains, waiting = physical("trains").values(), physical("world").get("waiting", [])
-        return Picture(believed("objects"), believed("routes"), physical("devices"), trains, waiting)
+        wider = believed("lines"), believed("stations"), believed("modes")
+        return Picture(believed("objects"), believed("routes"), physical("devices"), trains, waiting, *wider)
 
     def _recover(self, now: float, scene: Scene) -> None:
         since = {}
-        for after_s, command in (*remedies(scene), *aftermath(scene)):
+        for after_s, command in self._needs(now, scene):
             key = repr(command)
             since[key] = self._needed_since.get(key, now)
             if now >= since[key] + after_s:
                 since[key] = now
                 self._command(command)
         self._needed_since = since
+
+    def _needs(self, now: float, scene: Scene) -> Iterator[Remedy]:
+        """Each once, and none at a station that its own operator has (D4)."""
+        needs = [*remedies(scene), *aftermath(scene), *mode_working(scene)]
+        needs += line_working(scene, self._routes_wanted(now, scene, needs) if self.station.parts else [])
+        for need in {repr(need.command): need for need in needs}.values():
+            names = (*need.command.get("sections", ()), *(need.command.get(key) for key in _NAMING_KEYS))
+            if all(scene.is_ours(name) for name in names if name):
+                yield need
+
+    def _routes_wanted(self, now: float, scene: Scene, needs: list[Remedy]) -> list[Route]:
+        """Those that a remedy would open, and then the next of each train."""
+        opening = (need.command for need in needs if need.command["do"] in ("authorise", "set_route"))
+        routes = [self.station.routes[command["route"]] for command in opening if "route" in command]
+        return [*routes, *filter(None, (self._next_route(now, scene, journey, {}) for journey in scene.journeys))]
 
     def _command(self, command: Mapping[str, Any]) -> None:
         def confirm(reply: Reply) -> None:
@@ -127,6 +147,8 @@ class Signaller(Observer):
     def _next_route(self, now: float, scene: Scene, journey: Journey, promised: Mapping[str, str]) -> Route | None:
         stand = journey.stand
         if journey.queued or journey.distance_m > self._set_ahead_m or journey.train.get("past_stop"):
+            return None
+        if not scene.is_ours(stand.signal or "") or is_left_alone(scene, journey):
             return None
         routes = self._planner.choices(stand.kind, stand.length_m).get(stand.signal or "", ())
         for route in sorted(routes, key=lambda route: self._dislike(route, journey)):
@@ -146,7 +168,7 @@ class Signaller(Observer):
         """Each with the length of the train."""
         figures = self.station.plan.trains
         trains = [journey for journey in scene.journeys if not journey.train["engine"]]
-        for line in self._lines_in if len(trains) < 2 * len(self._lines_in) else ():
+        for line in self._lines_to_call_on(scene, len(trains)):
             stand = scene.stand_of(scene.arriving(line.id, figures.length_m))
             wanted = line.sections if line.way == "both" else line.sections[-2:]
             queue = any(item["line"] == line.id for item in scene.waiting)
@@ -158,6 +180,14 @@ class Signaller(Observer):
             sections = tuple(run.section for run in berth.runs)
             if now >= self._not_before.get(berth.buffer, now) and _is_vacant(scene, sections):
                 yield berth.buffer, length_m
+
+    def _lines_to_call_on(self, scene: Scene, trains: int) -> list[Line]:
+        """A standing mode takes as many trains as its lines will hold."""
+        lines = [line for line in self._lines_in if scene.is_ours(line.id)]
+        if has_a_standing_mode(scene):
+            homes, worked = self.station.plan.signal_ahead, signals_worked(scene)
+            return [line for line in lines if homes[line.inward[-1].id].id in worked]
+        return lines if trains < 2 * len(self._lines_in) else []
 
     def _berths_to_fill(self, scene: Scene, trains: int) -> Iterator[tuple[Berth, float]]:
         """A layout with no line in fills up to half its berths. One with sidings has a shunting engine."""

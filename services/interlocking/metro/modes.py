@@ -42,7 +42,10 @@ class Modes(Rule):
         super().__init__(yard)
         self._modes = yard.station.plan.modes
         self._on: dict[str, list[Running]] = {}
-        self._stabled: dict[str, None] = {}
+        self._by: dict[str, str] = {}
+        """Who last switched each mode."""
+        self._stabled: dict[str, str] = {}
+        """By section: who switched on the mode that left a train there."""
         self._cleared_at: dict[str, float] = {}
         """When each signal was last seen at proceed, or calling on."""
         for name in self._modes:
@@ -53,20 +56,23 @@ class Modes(Rule):
         return bool(station.plan.modes)
 
     def restore(self, records: Mapping[str, Any]) -> None:
-        self._stabled = dict.fromkeys(keyed(records, "stabled:"))
+        self._stabled = dict(keyed(records, "stabled:"))
 
     def obey(self, command: Command) -> Reply | None:
         if not isinstance(command, SetMode):
             return None
         mode = known(self._modes, command.mode, "mode")
         if not command.on:
+            self._by[mode.id] = command.who
             self._end(mode.id, "switched off", command.who)
+            self.yard.ledger.touch(mode.id)
         elif mode.id in self._on:
             for running in self._on[mode.id]:
                 running.halted = False
             self.yard.ledger.touch(mode.id)
         else:
             refuse_if_any(self._in_conflict(mode))
+            self._by[mode.id] = command.who
             self._on[mode.id] = [Running(mode.id, strand) for strand in mode.strands]
             self.yard.ledger.note(mode.id, "mode switched on", "M11", who=command.who)
         return Reply(True)
@@ -91,17 +97,20 @@ class Modes(Rule):
     def track_changed(self, track: Track, change: Change) -> None:
         yard = self.yard
         if change == "cleared" and track.id in self._stabled:
-            self._mark_stabled(track.id, stabled=False)
+            self._mark_stabled(track.id, None)
         for running in (one for strands in self._on.values() for one in strands if one.asked and change == "entered"):
             working = yard.workings.get(running.step.route)
             if working and track.id == working.route.sections[0] and yard.tracks[working.route.rear].holds_vehicle:
                 running.entered |= working.clear or working.at_sight
             if working and track.id == working.route.sections[-1] and running.step.stables and running.entered:
-                self._mark_stabled(track.id, stabled=True)
+                self._mark_stabled(track.id, self._by[running.mode])
 
-    def _mark_stabled(self, section: str, *, stabled: bool) -> None:
-        self._stabled = {name: None for name in (*self._stabled, section) if stabled or name != section}
-        self.yard.ledger.save(f"stabled:{section}", stabled or None)
+    def _mark_stabled(self, section: str, who: str | None) -> None:
+        if who is None:
+            del self._stabled[section]
+        else:
+            self._stabled[section] = who
+        self.yard.ledger.save(f"stabled:{section}", who)
         self.yard.ledger.touch(section)
 
     def advance(self) -> None:
@@ -203,10 +212,11 @@ class Modes(Rule):
 
     def view(self, name: str) -> Mapping[str, Any]:
         if name not in self._modes:
-            return {"stabled": True} if name in self._stabled else {}
+            return {"stabled": True, "stabled_by": self._stabled[name]} if name in self._stabled else {}
         strands = self._on.get(name, ())
         return {
             "on": name in self._on,
+            "by": self._by.get(name),
             "next": [running.step.route for running in strands],
             "halted": [running.step.route for running in strands if running.halted],
         }

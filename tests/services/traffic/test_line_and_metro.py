@@ -1,0 +1,53 @@
+"""The automatic signaller on a line of stations, and beside a metro's modes."""
+
+import pytest
+
+from blockpost.ops.chaos.simulated import Simulated
+from blockpost.topology.load import load_station
+from support.rig import Rig
+from support.stations import METRO
+
+
+@pytest.mark.rule("D1", "D3")
+def test_trains_run_both_ways_and_cross_at_the_middle_station():
+    line, crossed = Simulated(load_station("line"), 0, traffic=True), False
+    while line.physical()["trains_completed"] < 2 and line.now() < 1200:
+        line.wait_until(line.now() + 5)
+        crossed |= all(line.physical()["sections"][track]["occupied"] for track in ("B/1P", "B/2P"))
+    assert (crossed, line.physical()["trains_completed"], line.physical()["violations"]) == (True, 2, [])
+
+
+@pytest.mark.rule("D2", "D4")
+def test_it_leaves_a_station_under_local_control_and_a_persons_key_staff_alone():
+    line = Simulated(load_station("line"), 0, traffic=True)
+    for name, who in (("B/W", "chaos"), ("B/E", "foreman"), ("A/E", "chaos")):
+        assert line.command({"do": "key_staff", "line": name, "out": True, "who": who}).accepted
+    assert line.command({"do": "hand_over", "station": "A", "who": "dispatcher"}).accepted
+    line.wait_until(60)
+    assert [name for name, seen in line.believed()["lines"].items() if seen.get("staff_out")] == ["A/E", "B/E"]
+
+
+@pytest.mark.rule("M8")
+def test_a_metro_turns_trains_back_unattended_at_120_s_or_better():
+    rig = Rig(METRO, copper=True, traffic=True)
+
+    def left():
+        return [at for at, note in rig.notes if note.text == "has left by WD"]
+
+    rig.until(lambda: len(left()) == 6, 1200, step_s=1)
+    assert max(later - earlier for earlier, later in zip(left(), left()[1:], strict=False)) <= 120
+    assert not rig.physical.violations
+
+
+@pytest.mark.rule("M11")
+@pytest.mark.parametrize(("who", "back_on"), [("chaos", True), ("duty officer", False)])
+def test_a_mode_that_a_person_switched_off_stays_off(who, back_on):
+    rig = Rig(METRO, copper=True, traffic=True)
+
+    def is_on():
+        return rig.actor("panel").interlocking.topic("modes")["turnback"]["on"]
+
+    rig.until(is_on, 10)
+    rig.must("set_mode", mode="turnback", on=False, who=who)
+    rig.wait(70)
+    assert is_on() == back_on
