@@ -4,7 +4,9 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from blockpost.protocol.commands import Fault
+from blockpost.services.links import DISPATCHER, WORLD
 from blockpost.services.traffic.recovery import CHAOS
+from blockpost.topology.plan import Plan
 
 Action = Mapping[str, Any]
 """As in a scenario's step: a command with its `do`, or a `fault` with its `target`."""
@@ -33,6 +35,12 @@ def faults_of(action: Action) -> Iterator[Fault]:
         yield Fault(target=target, fault=name, who=CHAOS, **details)
 
 
+def peers_of(plan: Plan) -> list[str]:
+    """Those whose links to this station's interlocking can be broken."""
+    beyond = (DISPATCHER, *(join.centre for join in plan.joins.values())) if plan.part else ()
+    return sorted({*plan.objects, WORLD, *beyond})
+
+
 def subject_of(command: Action) -> str:
     keys = (
         "route",
@@ -47,5 +55,9 @@ def subject_of(command: Action) -> str:
         "section",
         "zone",
         "crossing",
+        "line",
+        "mode",
+        "station",
+        "at_station",
     )
     return next((command[key] for key in keys if command.get(key)), ", ".join(command.get("sections", ())))

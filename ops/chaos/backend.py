@@ -60,4 +60,5 @@ class Sight(NamedTuple):
     @property
     def is_whole(self) -> bool:
         """Both halves are current, and not the last that was heard of a process that has gone."""
-        return bool(self.believed["interlocking"]["link"] == self.physical["world"]["link"] == "up")
+        ends = (self.believed["interlocking"], self.physical["world"], *self.believed["stations"].values())
+        return all(end["link"] == "up" for end in ends)

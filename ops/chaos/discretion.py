@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 
 from blockpost.ops.chaos.actions import Action
 from blockpost.ops.chaos.backend import Sight
+from blockpost.services.traffic.line_working import may_turn_out
 from blockpost.services.traffic.planner import Planner
 from blockpost.services.traffic.scene import Picture, Scene
 from blockpost.topology.route import Route
@@ -31,19 +32,24 @@ class Discretion:
             case "emergency_release":
                 route = station.routes.get(action.get("route", ""))
                 return scene.is_out_of_reach([*action.get("sections", ()), *(route.sections if route else ())])
-            case "set_route" if "route" in action:
-                return self._blocks_nobody(scene, station.routes[action["route"]])
+            case "set_route" | "authorise" | "call_on" if "route" in action:
+                route = station.routes[action["route"]]
+                is_clear = action["do"] == "set_route" or scene.is_out_of_reach(self._planner.needs(route))
+                return is_clear and self._blocks_nobody(scene, route)
             case "clear_signal":
                 routes = station.routes_from[action["signal"]]
                 return all(self._blocks_nobody(scene, route) for route in routes if _may_lie_for(scene, route))
+            case "change_direction":
+                return self._may_turn(scene, action["line"], action["to"])
             case "reset_section":
                 return not scene.devices[action["section"]]["occupied"]
             case "hold" if action["button"] == "open":
                 return self._may_open(scene, action["object"])
-            case "authorise" | "call_on" if "route" in action:
-                route = station.routes[action["route"]]
-                return self._blocks_nobody(scene, route) and scene.is_out_of_reach(self._planner.needs(route))
         return True
+
+    def _may_turn(self, scene: Scene, name: str, way: str) -> bool:
+        lines = self._station.lines
+        return may_turn_out(scene, lines[name if way == "out" else lines[name].beyond or name])
 
     def _may_open(self, scene: Scene, crossing: str) -> bool:
         """X8: a protected crossing may be opened against its track circuits, on the attendant's word."""

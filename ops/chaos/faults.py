@@ -7,9 +7,9 @@ from typing import Any
 
 from blockpost.ops.chaos.actions import JOURNAL_FAULTS, Action
 from blockpost.ops.chaos.backend import Sight
-from blockpost.ops.chaos.moments import KINDS, moments
+from blockpost.ops.chaos.moments import KINDS, TURNING, moments
 from blockpost.protocol.commands import LINK_FAULTS
-from blockpost.services.links import INTERLOCKING, SIGNALLER, WORLD
+from blockpost.services.links import DISPATCHER, INTERLOCKING, SIGNALLER, WORLD
 from blockpost.services.world.trackside import Trackside
 from blockpost.topology.station import Station
 
@@ -29,7 +29,8 @@ class FaultPlanner:
         self._station = station
         self._chance = chance
         self._objects = list(station.plan.objects)
-        paths = (path for name in self._objects for path in station.plan.placement.paths(name, INTERLOCKING))
+        placement = station.plan.placement
+        paths = (path for name in self._objects for path in placement.paths(name, placement.calls[name][0]))
         self._paths = list(dict.fromkeys(paths))
         self._device_faults = {name: device.fault_names for name, device in Trackside(station).devices.items()}
         of_devices = dict.fromkeys(fault for faults in self._device_faults.values() for fault in faults)
@@ -39,12 +40,15 @@ class FaultPlanner:
         }
         self._mean_gap_s = between(chance, 4.0, 40.0)
         self._aims = {kind: chance.choice((0.2, 1.0, 4.0)) for kind in KINDS}
+        self._shared = [line.id for line in station.lines.values() if line.beyond]
+        self._turning: set[tuple[str, ...]] = set()
         self._due_at = chance.expovariate(1 / self._mean_gap_s)
         self._shunt_lost_until: dict[str, float] = {}
 
     def plan(self, sight: Sight) -> Iterator[Planned]:
         """Once a fault is due it lies in wait, for a while, for a moment of the kind that it has picked."""
         chance = self._chance
+        yield from self._strike_at_a_turn(sight) if self._shared else ()
         if sight.at_s < self._due_at:
             return
         (wanted,) = chance.choices(KINDS, list(self._aims.values()))
@@ -57,10 +61,35 @@ class FaultPlanner:
         for _ in range(chance.choice((1, 1, 1, 2, 2, 3))):
             yield from self.strike(sight, objects, chance.choice((0.0, chance.uniform(0, 0.25), chance.uniform(0, 3))))
 
+    def _strike_at_a_turn(self, sight: Sight) -> Iterator[Planned]:
+        """A change of direction is too brief and too rare to be left to chance."""
+        chance, before = self._chance, self._turning
+        turning = {tuple(sorted(one.objects)) for one in moments(self._station, sight) if one.kind == TURNING}
+        self._turning = turning
+        for sections in sorted(turning - before):
+            if chance.random() < 0.5:
+                name = chance.choice(("restart", "kill", "freeze", "crash_before_write", "crash_after_write"))
+                target = self._centre_of(chance.choice(sections))
+                yield chance.uniform(0, 0.5), {"fault": name, "target": target, **self._details(name)}
+
+    def _centre_of(self, name: str) -> str:
+        return self._station.part_of(name).plan.prefix + INTERLOCKING
+
+    def _strike_between_stations(self, after_s: float) -> Iterator[Planned]:
+        chance = self._chance
+        target = chance.choice((*self._shared, *self._station.parts, DISPATCHER))
+        names = ("kill", "freeze", "restart") if target == DISPATCHER else ("cut", chance.choice(list(LINK_FAULTS)))
+        name = chance.choice(names)
+        yield after_s, {"fault": name, "target": target, **self._details(name)}
+
     def strike(self, sight: Sight, objects: Sequence[str], after_s: float) -> Iterator[Planned]:
         """One fault, on one of these objects or on a process that they all depend on."""
         chance = self._chance
-        (target,) = chance.choices((chance.choice(objects), INTERLOCKING, WORLD, SIGNALLER), (40, 6, 1, 1))
+        if self._station.parts and chance.random() < 0.25:
+            yield from self._strike_between_stations(after_s)
+            return
+        one = chance.choice(objects)
+        (target,) = chance.choices((one, self._centre_of(one), WORLD, SIGNALLER), (40, 6, 1, 1))
         names = self._faults_of(target)
         (name,) = chance.choices(names, [self._weights[name] for name in names])
         fault: dict[str, Any] = {"fault": name, "target": target, **self._details(name)}
@@ -81,7 +110,7 @@ class FaultPlanner:
         return changes
 
     def _faults_of(self, target: str) -> Sequence[str]:
-        if target == INTERLOCKING:
+        if target in self._station.centres:
             return *_LINK, *_PROCESS, *JOURNAL_FAULTS * 3
         if target in (WORLD, SIGNALLER):
             return "kill", "freeze", *(LINK_FAULTS if target == WORLD else ())

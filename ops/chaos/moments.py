@@ -15,6 +15,8 @@ class Moment(NamedTuple):
 
 
 KINDS = ("setting", "mid-throw", "clear", "approaching", "cancelling", "releasing", "closing", "under a train")
+TURNING = "turning"
+"""Only a line of stations has this moment: a shared line is changing hands."""
 _NEAR_S = 25.0
 
 
@@ -27,8 +29,18 @@ def moments(station: Station, sight: Sight) -> Iterator[Moment]:
     for name, road in physical["crossings"].items():
         if road["warning"]:
             yield Moment("closing", (name, *(s for track in station.crossed_tracks[name] for s in track.sections)))
+    for name, seen in sight.believed["lines"].items():
+        if (line := station.lines[name]).beyond and _is_turning(station, sight, name, seen):
+            yield Moment(TURNING, line.sections)
     for train in physical["trains"]:
         yield Moment("under a train", tuple(train["sections"]))
+
+
+def _is_turning(station: Station, sight: Sight, line: str, seen: Document) -> bool:
+    asked = any(station.routes[name].line == line for name in sight.believed["routes"])
+    if seen.get("state") in ("ours", "theirs"):
+        return seen["direction"] is None or (asked and seen["direction"] != "out")
+    return bool(seen.get("sealed")) or (seen.get("state") == "consent received" and not asked)
 
 
 def route_moments(station: Station, sight: Sight) -> Iterator[Moment]:

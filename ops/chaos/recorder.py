@@ -6,7 +6,7 @@ from typing import NamedTuple
 from blockpost.ops.chaos.backend import Document, Sight
 from blockpost.ops.chaos.results import Entry, EntryKind, Journey, Run, Stop
 from blockpost.protocol.commands import Fault
-from blockpost.services.links import INTERLOCKING, WORLD
+from blockpost.services.links import DISPATCHER, INTERLOCKING, WORLD
 from blockpost.topology.station import Station
 
 _SEVERING = ("cut", "cut_up", "cut_down", "wrong_key", "kill", "freeze")
@@ -25,6 +25,9 @@ class Recorder:
     def __init__(self, station: Station, run: Run) -> None:
         self.awaited: list[_Awaited] = []
         """Signals that ought to be on their way to stop."""
+        self.signalled: list[str] = []
+        """Each route whose signal has cleared, in order."""
+        self._clear: list[str] = []
         self._station = station
         self._run = run
         self._last: dict[EntryKind, _States] = {}
@@ -55,10 +58,12 @@ class Recorder:
             self.awaited += (_Awaited(sight.at_s, fault, signal) for signal in signals)
 
     def _depending_on(self, sight: Sight, target: str) -> Iterator[str]:
-        yield from (name for name in self._station.plan.blocks if target in (name, INTERLOCKING))
+        calls = self._station.plan.placement.calls
+        yield from (name for name in self._station.plan.blocks if target in (name, calls[name][0]))
         for name, working in sight.believed["routes"].items():
             route = self._station.routes[name]
-            needs = (INTERLOCKING, route.entry, *route.lies, *route.sections, *route.beside_path, *route.crossings)
+            centre = calls[route.entry][0]
+            needs = (centre, route.entry, *route.lies, *route.sections, *route.beside_path, *route.crossings)
             if working["signal"] == "clear" and target in needs:
                 yield route.entry
 
@@ -72,9 +77,14 @@ class Recorder:
                 self._run.stops.append(Stop(item.at_s, item.fault.fault, item.fault.target, item.signal, after_s))
 
     def _follow_belief(self, sight: Sight) -> None:
-        ends = {INTERLOCKING: sight.believed[INTERLOCKING], **sight.believed["objects"]}
+        stations = {f"{name}/{INTERLOCKING}": seen for name, seen in sight.believed["stations"].items()}
+        centre = DISPATCHER if stations else INTERLOCKING
+        ends = {centre: sight.believed[INTERLOCKING], **stations, **sight.believed["objects"]}
         self._changes("link", {name: (seen["link"], "") for name, seen in ends.items()})
         self._changes("route", {name: (seen["state"], "") for name, seen in sight.believed["routes"].items()}, "idle")
+        clear = [name for name, seen in sight.believed["routes"].items() if seen["signal"] == "clear"]
+        self.signalled += (name for name in clear if name not in self._clear)
+        self._clear = clear
         alarms = dict.fromkeys((alarm["object"], alarm["text"]) for alarm in sight.believed["alarms"])
         for detail, these, those in (("raised", alarms, self._alarms), ("over", self._alarms, alarms)):
             self._run.timeline += (

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import PurePath
 
-from blockpost.ops.chaos.actions import INNER_FAULTS
+from blockpost.ops.chaos.actions import INNER_FAULTS, peers_of
 from blockpost.ops.chaos.backend import BackendError, Document
 from blockpost.ops.chaos.process_faults import WRAP_S, ProcessFaults
 from blockpost.ops.chaos.virtual import LATENCY_S, VirtualStation
@@ -16,7 +16,7 @@ from blockpost.protocol.keys import Nonces
 from blockpost.services.interlocking.actor import InterlockingActor
 from blockpost.services.interlocking.audit import what_was_missed
 from blockpost.services.link_faults import Arrivals, LinkFaults
-from blockpost.services.links import DISPATCHER, PANEL, WORLD
+from blockpost.services.links import PANEL
 from blockpost.services.observer import Observer
 from blockpost.services.panel import documents
 from blockpost.services.panel.viewpoint import Viewpoint
@@ -143,8 +143,7 @@ class Simulated:
 
 def _link_faults(station: Station, seed: int) -> LinkFaults:
     plan = station.plan
-    beyond = (DISPATCHER, *(join.centre for join in plan.joins.values())) if plan.part else ()
-    peers = dict.fromkeys(sorted((*plan.objects, WORLD, *beyond)))
+    peers = dict.fromkeys(peers_of(plan))
     return LinkFaults(peers, Nonces(f"faults {seed}{plan.prefix}".encode()), plan)
 
 

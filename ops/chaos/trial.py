@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from blockpost.ops.chaos.actions import INNER_FAULTS, Action, faults_of, subject_of
@@ -62,6 +62,10 @@ class Trial:
 
     # Watching
 
+    @property
+    def signalled(self) -> Sequence[str]:
+        return self._recorder.signalled
+
     def look(self) -> Sight:
         backend, run = self.backend, self.run
         sight = self.sight = Sight(round(backend.now(), 3), backend.believed(), backend.physical())
@@ -104,7 +108,8 @@ class Trial:
         body = {"who": CHAOS, **{key: value for key, value in action.items() if key != "if_safe"}}
         reply = self.backend.command(body)
         if reply.seal:
-            reply = self.backend.command({"do": "confirm", "seal": reply.seal, "who": body["who"]})
+            same: Action = {key: body[key] for key in ("who", "at_station") if key in body}
+            reply = self.backend.command({"do": "confirm", "seal": reply.seal, **same})
         answer = "accepted" if reply.accepted else f"refused: {reply.reason}"
         self.run.timeline.append(Entry(self.sight.at_s, "command", subject_of(action), action["do"], answer))
         return reply
@@ -146,6 +151,7 @@ class Trial:
         while self._broken_until or not liveness.is_shown or self.sight.at_s < until_s:
             self._mend()
             self._relieve_drivers()
+            self._hand_back_control()
             self.run.stalls += liveness.stalls(self.tick())
             if self.run.stalls:
                 return
@@ -158,6 +164,11 @@ class Trial:
                 self._command({"do": "set_driver", "train": train["id"], "driver": "attentive"})
             if train["cab"]["handle_taken"]:
                 self._command({"do": "work_cab", "train": train["id"], "action": "give_back"})
+
+    def _hand_back_control(self) -> None:
+        for name, seen in self.sight.believed["stations"].items():
+            if seen["control"] == "local":
+                self._command({"do": "hand_over", "at_station": name})
 
     def _mend(self) -> None:
         """A device cannot be mended while the world is gone, so a refusal is tried again."""

@@ -29,6 +29,9 @@ class Radio:
             return None
         return authority if self.taken.setdefault(authority.token, train.id) == train.id else None
 
+    def is_given_for(self, signal: str) -> bool:
+        return signal in self._given
+
     def call_overrun_trains(self, trains: Iterable[Train]) -> None:
         """They are told first, or a train that is drawing up to the same signal would take their authority."""
         for train in trains if self._given else ():

@@ -5,7 +5,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Callable, Sequence
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -88,8 +88,10 @@ class Session:
     def _play(self, job: Job, folder: Path, supervisor: Process) -> tuple[Case, float]:
         announced = StateFolder(folder).announcement()
         self._say(f"Watch it at {login_url(announced['url'], announced['tokens']['viewer'])}")
-        with closing(PanelClient(announced["url"], announced["token"])) as panel:
-            live = Live(job.station, panel, lambda: self._check(supervisor))
+        with ExitStack() as stack:
+            urls = {"": announced["url"], **announced["station_panels"]}
+            own = {name: stack.enter_context(closing(PanelClient(at, announced["token"]))) for name, at in urls.items()}
+            live = Live(job.station, own.pop(""), lambda: self._check(supervisor), own)
             run, cut_short = self._until_limit(job, live)
         remarks = [*stand_ins.remark_on(run.steps), *_remark_on_load(job.station, live.latest_look_s)]
         if run.passed and run.calm_at_s is not None and not run.faults:
@@ -122,7 +124,12 @@ class Session:
 
 def _is_linked(live: Live) -> bool:
     believed = live.believed()
-    ends = (believed["interlocking"], live.physical()["world"], *believed["objects"].values())
+    ends = (
+        believed["interlocking"],
+        live.physical()["world"],
+        *believed["objects"].values(),
+        *believed["stations"].values(),
+    )
     return all(end["link"] == "up" for end in ends)
 
 

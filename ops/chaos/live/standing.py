@@ -8,10 +8,10 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from blockpost.ops.chaos.actions import peers_of
 from blockpost.protocol.commands import Fault
 from blockpost.protocol.keys import Nonces
 from blockpost.services.link_faults import LinkFaults
-from blockpost.services.links import WORLD
 from blockpost.topology.plan import Plan
 
 _INSTANT_S = 0.001
@@ -27,9 +27,15 @@ class _Standing:
 
 class StandingFaults:
     def __init__(self, plan: Plan) -> None:
-        self._model = LinkFaults((*plan.objects, WORLD), Nonces(b""), plan)
+        self._model = LinkFaults(peers_of(plan), Nonces(b""), plan)
         """It carries no frames. It knows which links a target stands for, and refuses what the interlocking would."""
         self._standing: list[_Standing] = []
+
+    def __bool__(self) -> bool:
+        return bool(self._standing)
+
+    def is_hit_by(self, target: str) -> bool:
+        return bool(self._model.peers_hit(target))
 
     def add(self, now: float, fault: Fault) -> None:
         """It takes the place of an earlier one like it."""

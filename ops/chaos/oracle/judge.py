@@ -10,6 +10,8 @@ from blockpost.ops.chaos.oracle.meetings import Meetings
 from blockpost.ops.chaos.oracle.opposing import opposing_trains
 from blockpost.ops.chaos.oracle.points import Points
 from blockpost.ops.chaos.oracle.signals import Signals
+from blockpost.ops.chaos.oracle.speed_codes import SpeedCodes
+from blockpost.ops.chaos.oracle.train_stops import TrainStops
 from blockpost.ops.chaos.oracle.vigilance import Vigilance
 from blockpost.services.world.world import Violation, World
 
@@ -29,17 +31,23 @@ class Oracle:
         self._crossings = Crossings(world, self._hidden, self._blame)
         self._cabs = Cabs(world, self._hidden)
         self._vigilance = Vigilance(world)
+        self._speed_codes = SpeedCodes(world, self._hidden) if world.plan.options.speed_codes else None
+        self._train_stops = TrainStops(world)
         self._changes = -1
         self._reported: dict[tuple[int, tuple[str, ...]], float] = {}
 
     def look(self, now: float, *, stepped: bool) -> float:
         """Returns when to look again, even if nothing happens."""
         changed = self._changes != self._world.trackside.changes
-        if stepped or changed or now >= self._signals.due_at:
+        if stepped or changed or now >= self._due_at:
             self._changes = self._world.trackside.changes
             for violation in list(self._violations(now, stepped, changed)):
                 self._report(now, violation)
-        return self._signals.due_at
+        return self._due_at
+
+    @property
+    def _due_at(self) -> float:
+        return min(self._signals.due_at, self._speed_codes.due_at) if self._speed_codes else self._signals.due_at
 
     def _violations(self, now: float, stepped: bool, changed: bool) -> Iterator[Violation]:
         self._blame.notice(now)
@@ -55,8 +63,14 @@ class Oracle:
         if stepped:
             yield from self._meetings.accidents()
             yield from self._crossings.unwarned(now)
+            yield from self._train_stops.unstopped(now)
+            yield from (self._speed_codes or self._vigilance).unbraked(now)
+        if self._speed_codes:
+            yield from self._speed_codes.false_codes(now)
+        elif stepped:
             yield from self._cabs.false_proceeds(now)
-            yield from self._vigilance.unbraked(now)
+        if changed:
+            self._train_stops.notice(now)
 
     def _report(self, now: float, violation: Violation) -> None:
         """One that goes on is reported once."""

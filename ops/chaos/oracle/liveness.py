@@ -50,6 +50,8 @@ class Liveness:
 
 def _links_down(sight: Sight) -> list[str]:
     ends = {"interlocking": sight.believed["interlocking"], "world": sight.physical["world"]}
+    ends |= sight.believed["stations"]
+    ends |= {name: {"link": seen.get("next_station", "up")} for name, seen in sight.believed["lines"].items()}
     return [name for name, seen in {**ends, **sight.believed["objects"]}.items() if seen["link"] != "up"]
 
 

@@ -1,6 +1,6 @@
 """Property 3: a proceed aspect burns only over a path that is set and clear, or was so within L6's bound.
 
-A call-on and a shunt aspect need only that it is set.
+A call-on and a shunt aspect need only that it is set. A train aspect also needs its train stop down (M1).
 """
 
 from collections.abc import Iterator
@@ -73,6 +73,9 @@ class Signals:
             yield _Flaw(self._amiss_since.get(node, now), node, f"points {node} ceased to be set for it")
         if shunts or aspect is None:
             return
+        for arm in self._world.trackside.arms.get(first.start.node, ()):
+            if arm.state != "down":
+                yield _Flaw(now, arm.id, f"its train stop {arm.id} ceased to be down")
         for section in dict.fromkeys(run.section for run in runs):
             if section in self._amiss_since:
                 yield _Flaw(self._amiss_since[section], section, f"section {section} ceased to be clear")

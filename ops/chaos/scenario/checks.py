@@ -18,7 +18,7 @@ from blockpost.protocol.commands import (
 )
 from blockpost.protocol.keys import Nonces
 from blockpost.services.link_faults import LinkFaults
-from blockpost.services.links import INTERLOCKING, SIGNALLER, WORLD
+from blockpost.services.links import DISPATCHER, INTERLOCKING, SIGNALLER, WORLD
 from blockpost.services.world.trackside import Trackside
 from blockpost.topology.placement import MQTT_PATH, ZMQ_PATHS
 from blockpost.topology.problems import KeyPath, Problem, suggest
@@ -40,6 +40,7 @@ _TYPES: Mapping[str, Callable[[Any], bool]] = {
     "an id or a list of ids": lambda value: (
         isinstance(value, str) or (isinstance(value, list) and bool(value) and all(isinstance(v, str) for v in value))
     ),
+    "a list of ids": lambda value: isinstance(value, list) and bool(value) and all(isinstance(v, str) for v in value),
     "up, down or both": lambda value: value in ("up", "down", "both"),
     "zmq, zmq2 or mqtt": lambda value: value in (*ZMQ_PATHS, MQTT_PATH),
     "anything": lambda value: True,
@@ -54,6 +55,7 @@ STEP_KEYS = {
     "expect": "a table",
     "within_s": "seconds",
     "hold_s": "seconds",
+    "order": "a list of ids",
 }
 _FAULT_KEYS = {
     "fault": "text",
@@ -66,7 +68,7 @@ _FAULT_KEYS = {
 _GUARD = {"if_safe": "true or false"}
 _COMMANDS = {name: kind for name, kind in {**COMMANDS, **WORLD_COMMANDS}.items() if name not in ("fault", "confirm")}
 
-_TRACK = ("occupied", "reading", "locked", "locked_by", "releasing", "vanished", "code")
+_TRACK = ("occupied", "reading", "locked", "locked_by", "releasing", "vanished", "code", "stabled")
 _SIGNAL = ("aspect", "proceed", "authority", "call_on", "call_on_for", "call_on_by")
 _BELIEVED = {
     "track": _TRACK,
@@ -97,8 +99,10 @@ _FIELDS = {
         "cab_lamp",
         "cab_whistle",
         "cab_brake",
+        "cab_limit_kmh",
     ),
-    "line": ("direction",),
+    "line": ("direction", "state", "sealed", "next_station", "staff_out"),
+    "station": ("link", "control"),
 }
 
 
@@ -116,13 +120,18 @@ class StepChecker:
         plan = station.plan
         self._station = station
         self._devices = Trackside(station).devices
+        self._between = (*station.parts, *(line.id for line in station.lines.values() if line.beyond))
+        """These stand for links, and have no process."""
         self._processes = (
             *plan.objects,
-            INTERLOCKING,
+            *station.centres,
+            *([DISPATCHER] if station.parts else []),
+            *self._between,
             WORLD,
             *([SIGNALLER] if traffic else []),
             *plan.placement.groups,
         )
+        others = (*station.lines, *plan.modes, *station.centres)
         self._named: Mapping[str, tuple[str, Collection[str]]] = {
             "route": ("route", station.routes),
             "points": ("points", plan.points),
@@ -133,12 +142,14 @@ class StepChecker:
             "throat": ("throat", plan.throats),
             "zone": ("zone", [zone.id for zone in plan.apparatus_of("warning")]),
             "crossing": ("crossing", plan.crossings),
-            "object": ("object", (*plan.objects, *plan.throats, *station.routes, INTERLOCKING)),
+            "object": ("object", (*plan.objects, *plan.throats, *station.routes, *others)),
             "sections": ("section", plan.sections),
             "at": ("place to start", (*station.lines, *station.berths)),
             "physical": ("object", plan.objects),
             "believed": ("object", (*plan.objects, INTERLOCKING)),
             "line": ("line", station.lines),
+            "station": ("station", station.parts),
+            "at_station": ("station", station.parts),
         }
 
     def problems(self, where: KeyPath, step: Table) -> Problems:
@@ -153,6 +164,8 @@ class StepChecker:
         for key, needs in (("within_s", ["expect"]), ("hold_s", ["expect"]), ("refused", ["do", "fault"])):
             if key in step and step.keys().isdisjoint(needs):
                 yield Problem((*where, key), f"{key} means nothing without {' or '.join(needs)}", "Add or remove one.")
+        for name in step["order"] if _TYPES["a list of ids"](step.get("order")) else ():
+            yield from _unknown((*where, "order"), name, "route", self._station.routes)
         for key in ("when", "expect"):
             if isinstance(step.get(key), dict):
                 yield from self._condition((*where, key), step[key])
@@ -162,13 +175,15 @@ class StepChecker:
             yield from unknown
             return
         own = {"do": "text", **{item.name: "anything" for item in fields(_COMMANDS[step["do"]])}}
-        yield from check_keys(where, step, {**own, **STEP_KEYS, **_GUARD})
+        yield from check_keys(where, step, {**own, **STEP_KEYS, **_GUARD, "at_station": "text"})
         try:
             parse_command({key: value for key, value in step.items() if key in own}, _COMMANDS)
         except RefusedError as refusal:
             yield Problem(where, str(refusal), f"Its keys are: {', '.join(own)}. Ids go in quotes.")
         else:
             yield from self._names(where, step)
+            if "mode" in step:
+                yield from _unknown((*where, "mode"), step["mode"], "mode", self._station.plan.modes)
             if "reason" in own and not step.get("reason"):
                 yield Problem(where, f"{step['do']} is sealed, and needs a reason (R12)", 'Add: reason = "..."')
 
@@ -186,9 +201,11 @@ class StepChecker:
     def _faults_of(self, target: str) -> list[str]:
         if target in self._station.plan.placement.groups:
             return [*LINK_FAULTS, *SHORTHANDS, *PROCESS_FAULTS, "none"]
+        if target in self._between:
+            return [*LINK_FAULTS, "partition", "none"]
         own = self._devices[target].fault_names if target in self._devices else ()
-        inner = (name for name in INNER_FAULTS if target == INTERLOCKING or name not in JOURNAL_FAULTS)
-        links = (*LINK_FAULTS, *SHORTHANDS) if target != SIGNALLER else ("restart",)
+        inner = (name for name in INNER_FAULTS if target in self._station.centres or name not in JOURNAL_FAULTS)
+        links = (*LINK_FAULTS, *SHORTHANDS) if target not in (SIGNALLER, DISPATCHER) else ("restart",)
         return [*own, *links, *PROCESS_FAULTS, *inner, "none"]
 
     def _condition(self, where: KeyPath, condition: Table) -> Problems:

@@ -6,7 +6,7 @@ from typing import Any
 from blockpost.ops.chaos.backend import Document, Sight
 from blockpost.ops.chaos.scenario.script import Condition
 
-SUBJECTS = ("physical", "believed", "route", "train", "line")
+SUBJECTS = ("physical", "believed", "route", "train", "line", "station")
 BOUNDS = ("at_least", "at_most")
 ANY_TRAIN = "any"
 
@@ -46,6 +46,8 @@ def _seen(condition: Condition, sight: Sight) -> list[Document]:
         return [{**believed["routes"].get(name, idle), "alarm": _alarms(sight, name)}]
     if "line" in condition:
         return [believed["lines"].get(condition["line"], {})]
+    if "station" in condition:
+        return [believed["stations"][condition["station"]]]
     if "train" in condition:
         trains = (train for train in physical["trains"] if condition["train"] in (train["id"], ANY_TRAIN))
         return [{**train, **{f"cab_{key}": value for key, value in train["cab"].items()}} for train in trains]

@@ -9,6 +9,7 @@ from blockpost.ops.chaos.scenario.script import Condition, Scenario, Step
 from blockpost.ops.chaos.trial import Trial
 
 _WHEN_WITHIN_S = 600.0
+_ORDER_WITHIN_S = 1200.0
 _EXPECT_WITHIN_S = 1.0
 _LOOK_CLOSELY_S = 5.0
 
@@ -42,6 +43,17 @@ def _play(trial: Trial, step: Step) -> None:
             if not holds(step.expect, sight := trial.tick(round(since + step.hold_s, 3))):
                 held = f"held for only {sight.at_s - since:.2f} s of {step.hold_s:g}"
                 _fail(trial, step, f"{describe(step.expect)} {held}; found {found_instead(step.expect, sight)}")
+    if step.order:
+        _await_order(trial, step)
+
+
+def _await_order(trial: Trial, step: Step) -> None:
+    routes, wanted, deadline = trial.station.routes, list(step.order), trial.sight.at_s + _ORDER_WITHIN_S
+    signals = {routes[name].entry for name in wanted}
+    while (found := [name for name in trial.signalled if routes[name].entry in signals]) != wanted:
+        if found != wanted[: len(found)] or trial.sight.at_s >= deadline:
+            _fail(trial, step, f"the order of routes was to be {', '.join(wanted)}; found {', '.join(found) or 'none'}")
+        trial.tick()
 
 
 def _act(trial: Trial, step: Step) -> None:

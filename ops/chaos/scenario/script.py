@@ -1,6 +1,6 @@
 """A scenario, once it has been read and checked."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,6 +23,8 @@ class Step:
     expect: Condition | None = None
     within_s: float | None = None
     hold_s: float = 0.0
+    order: Sequence[str] = ()
+    """The routes that the signals of these routes must have cleared for, from the start of the run."""
     line: int | None = None
 
 

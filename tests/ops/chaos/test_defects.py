@@ -20,13 +20,16 @@ from blockpost.services.interlocking.believed.signals import ControlledSignal
 from blockpost.services.interlocking.believed.tracks import Track
 from blockpost.services.interlocking.cab_codes import CabCodes
 from blockpost.services.interlocking.core import Interlocking
+from blockpost.services.interlocking.metro.speed_codes import SpeedCodes
+from blockpost.services.interlocking.metro.train_stops import TrainStops
 from blockpost.services.interlocking.station_work.call_on import CallingOn
 from blockpost.services.interlocking.station_work.hold import FeederHold
 from blockpost.services.interlocking.working import Countdown
-from blockpost.services.world import cab
+from blockpost.services.world import cab, speed_cab
+from blockpost.services.world import world as world_module
 from blockpost.services.world.driving import Drivers
 from blockpost.topology.load import station_text
-from support.stations import DIAMOND, LINE_CROSSING, LOOP, STATION_CROSSING, blocks, changed, with_timing
+from support.stations import DIAMOND, LINE_CROSSING, LOOP, METRO, STATION_CROSSING, blocks, changed, with_timing
 
 
 class Defect(NamedTuple):
@@ -80,6 +83,17 @@ def ignore_the_approaches(sound, watch, clock, around):
     return not around.tracks or any(around.tracks[name].track != "clear" for name in watch._track.island)
 
 
+def keep_the_longest(sound, codes, way):
+    longest = vars(codes).setdefault("longest", {})
+    longest[way.last.id] = max(sound(codes, way), longest.get(way.last.id, 0.0))
+    return longest[way.last.id]
+
+
+def trip_at_twice_the_speed(sound, world, train, by):
+    sound(world, train, by)
+    train.speed_ms *= 2 if by else 1
+
+
 CLEAR_N = """
     do = "set_route", route = "N-N1", expect = { physical = "N", proceed = true }
 """
@@ -101,8 +115,33 @@ INTO_WAYSIDE = """do = "set_route", route = "N-N1", expect = { physical = "N", p
     do = "send_train", at = "W"
 """
 AT_N1 = 'when = { train = "2001", sections = "1P" }'
+HEEDLESS = """do = "send_train", at = "WA"
+    do = "set_driver", train = "2001", driver = "heedless", when = { train = "2001", sections = "A2" }
+    when = { train = "2001", past_stop = "H" }, after_s = 15"""
 
 DEFECTS = {
+    "a speed code is never lowered": Defect(
+        7,
+        wrapping(SpeedCodes, "_clear_beyond", keep_the_longest),
+        'after_s = 3, fault = "broken_rail", target = "A3"',
+        METRO,
+    ),
+    "a train is not held to its code": Defect(
+        7,
+        wrapping(speed_cab.SpeedCab, "follow", lambda sound, *given, **keys: sound(*given, pedal=True, cut_out=True)),
+        'do = "send_train", at = "WA"\nwhen = { train = "2001", sections = "A4" }, after_s = 5',
+        METRO,
+    ),
+    "a signal does not wait for its train stop": Defect(
+        3,
+        replacing(TrainStops, "against_signal", nothing),
+        'fault = "cut", target = "aD2"\nafter_s = 2, do = "set_route", route = "D2-WD", refused = "maybe"',
+        METRO,
+    ),
+    "a raised arm trips nothing": Defect(7, replacing(world_module, "arm_against", lambda *_: None), HEEDLESS, METRO),
+    "a tripped train runs beyond the overlap": Defect(
+        7, wrapping(world_module.World, "_trip", trip_at_twice_the_speed), HEEDLESS, METRO
+    ),
     "no approach locking": Defect(
         2,
         replacing(cancelling, "delay_s", lambda yard, working: yard.timing.cancel_s),

@@ -14,9 +14,24 @@ from support.stations import LOOP
 REGRESSIONS = sorted((Path(__file__).parent / "regressions").glob("*.toml"))
 HEADING = 'format = 1\nstation = "loop"\n[[step]]\n'
 CLEAR_N = 'do = "set_route", route = "N-N1", expect = { physical = "N", proceed = true }\n'
+RULES = {
+    "mode-turnback": pytest.mark.rule("M8"),
+    "mode-depot": pytest.mark.rule("M9"),
+    "mode-stable-and-exchange": pytest.mark.rule("M9"),
+    "mode-zone": pytest.mark.rule("M10"),
+}
 
 
-@pytest.mark.parametrize("source", [*bundled_scenarios(), *REGRESSIONS], ids=lambda source: Path(source).stem)
+def marked(name):
+    return pytest.param(name, marks=RULES.get(name, ()))
+
+
+def test_routes_in_the_wrong_order_fail_the_run(play):
+    run = play(LOOP, f'{CLEAR_N}order = ["N-N2"]')
+    assert "the order of routes was to be N-N2; found N-N1" in run.failures[0].text
+
+
+@pytest.mark.parametrize("source", [*map(marked, bundled_scenarios()), *REGRESSIONS], ids=lambda at: Path(at).stem)
 def test_the_scenario_passes(source):
     run = simulate_scenario(load_scenario(source))
     assert run.findings == []

@@ -52,53 +52,6 @@ def test_through_working_sets_its_route_again_after_a_train_but_not_after_a_faul
     assert not rig.alarms("through")
 
 
-@pytest.mark.rule("M8")
-def test_turnback_uses_two_sidings_in_turn_at_under_120_s():
-    rig = working("turnback")
-    send(rig, "WA", 4)
-    run_until(rig, lambda: len(left_by(rig, "WD")) == 4)
-    assert cleared(rig, "D1") == ["D1-T3", "D1-T4"] * 2
-    assert cleared(rig, "S3", "S4") == ["S3-D2", "S4-D2"] * 2
-    first, _, third, _ = left_by(rig, "WD")
-    assert (third - first) / 2 < 120
-
-
-@pytest.mark.rule("M9", "M8")
-def test_a_train_is_stabled_and_later_exchanged_while_the_turnback_goes_on():
-    rig = working("turnback")
-    rig.must("set_mode", mode="stable")
-    send(rig, "WA", 2)
-    run_until(rig, lambda: left_by(rig, "WD"))
-    assert cleared(rig, "D1", "S3", "S4") == ["D1-T4", "D1-T3", "S3-D2"]
-    assert (mode(rig, "stable")["on"], rig.seen("4P")["stabled"]) == (False, True)
-    rig.must("set_mode", mode="exchange")
-    send(rig, "WA", 1)
-    run_until(rig, lambda: len(left_by(rig, "WD")) == 2)
-    assert cleared(rig, "D1", "S3", "S4")[3:] == ["D1-T3", "S4-D2"]
-    assert (rig.seen("3P")["stabled"], "stabled" in rig.seen("4P"), mode(rig, "turnback")["on"]) == (True, False, True)
-
-
-@pytest.mark.rule("M9")
-def test_one_train_goes_to_the_depot_and_one_comes_from_it():
-    rig = working("turnback-3")
-    for name in ("to-depot", "from-depot"):
-        rig.must("set_mode", mode=name)
-    send(rig, "WA", 2)
-    send(rig, "DI", 2)
-    run_until(rig, lambda: len(left_by(rig, "WD")) == 2)
-    assert (cleared(rig, "D1"), cleared(rig, "G", "S3")) == (["D1-DO", "D1-T3"], ["G-D2", "S3-D2"])
-
-
-@pytest.mark.rule("M10")
-def test_zone_working_parts_and_merges_trains_one_to_two():
-    rig = working("zone")
-    send(rig, "WA", 4)
-    send(rig, "DI", 3)
-    run_until(rig, lambda: len(cleared(rig, "S3")) == 2)
-    assert cleared(rig, "D1") == ["D1-T3", "D1-DO", "D1-DO", "D1-T3"]
-    assert cleared(rig, "G", "S3") == ["S3-D2", "G-D2", "G-D2", "S3-D2"]
-
-
 @pytest.mark.rule("M11")
 def test_modes_exclude_each_other_and_end_with_a_cancellation_or_a_restart():
     rig = working("turnback")
