@@ -31,6 +31,7 @@ def line_working(scene: Scene, wanted: list[Route]) -> Iterator[Remedy]:
             continue
         is_first = next((name for name in asked if name in (line.id, line.beyond)), None) == line.id
         yield from _work_without_block(scene, line, is_wanted=is_first)
+        yield from _withdraw_a_departure(scene, line)
         yield from _seal_a_change(scene, line, is_wanted=is_first)
 
 
@@ -47,6 +48,16 @@ def _work_without_block(scene: Scene, line: Line, *, is_wanted: bool) -> Iterato
         yield Remedy(3, {"do": "work_line", "line": line.id, "action": "confirm_arrival"})
     elif state == "consent received" and not is_wanted and not _has_a_departure(scene, line.id):
         yield Remedy(_UNUSED_S, {"do": "work_line", "line": line.id, "action": "return_consent"})
+
+
+def _withdraw_a_departure(scene: Scene, line: Line) -> Iterator[Remedy]:
+    """A track fault has used its consent, and no other can be given while the route stands."""
+    if line.has_blocks or _state(scene, line.id) in ("consent received", "unknown"):
+        return
+    for name, working in scene.workings.items():
+        route = scene.station.routes[name]
+        if route.line == line.id and working["state"] == "locked" and not scene.is_entered(route):
+            yield Remedy(_UNUSED_S, {"do": "cancel_route", "route": name})
 
 
 def _seal_a_change(scene: Scene, line: Line, *, is_wanted: bool) -> Iterator[Remedy]:

@@ -43,7 +43,11 @@ class Planner:
         choices: dict[str, list[Route]] = {}
         for route in usable:
             choices.setdefault(route.entry, []).append(route)
-        return {signal: self._right_line(routes) for signal, routes in choices.items()}
+        right = {signal: self._right_line(routes) for signal, routes in choices.items()}
+        kept = [route for routes in right.values() for route in routes]
+        # Where the only way out is against the signals, that is taken after all.
+        open_at = {route.entry for route in self._leading_to([route for route in kept if route in ends], kept)}
+        return {signal: right[signal] if signal in open_at or not ends else choices[signal] for signal in choices}
 
     def after(self, stand: Stand, route: Route) -> Stand:
         signal = self._signal_after(route)

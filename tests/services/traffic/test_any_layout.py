@@ -3,6 +3,7 @@
 import pytest
 
 from blockpost.ops.chaos.campaign import simulate_seed
+from blockpost.services.traffic.planner import Planner
 from blockpost.topology.load import station_from_text
 from support.stations import imported, station
 
@@ -33,6 +34,16 @@ def test_trains_complete(name):
     run = simulate_seed(station_from_text(LAYOUTS[name]), 1, 60)
     assert run.findings == []
     assert run.trains_completed
+
+
+def test_the_only_way_out_is_taken_even_against_the_signals():
+    track = "S 1.toe 50 1SP\n1.normal R 50 1SP\nR S 900 RP\n1.reverse X 50 1SP\nX Y 300 XP\nY E 700 EP"
+    signals = {"S": "1SP", "R": "RP", "X": "1SP", "Y": "XP"}
+    rest = "".join(f'{name} = {{ kind = "intermediate", towards = "{to}" }}\n' for name, to in signals.items())
+    layout = station_from_text(
+        station(track, f'[ends]\nE = {{ kind = "line" }}\n[points]\n1 = {{}}\n[signals]\n{rest}')
+    )
+    assert "S-E" in [route.id for route in Planner(layout).choices("train", 200.0)["S"]]
 
 
 def test_a_train_at_a_bottleneck_is_not_passed_over_for_ever():
