@@ -8,7 +8,7 @@ run: .venv/installed
 	@$(BIN)/blockpost run $(ARGS)
 
 test: .venv/installed-dev
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
 
 # mypy cannot follow the package-dir mapping, so it is shown the folders under their installed names.
 lint: .venv/installed-dev build/micropython-stubs

@@ -22,11 +22,18 @@ _ROUTE, _SIGNAL, _TRACK, _POINTS = "N-N1", "N", "1P", "1"
 
 
 @contextmanager
-def _running(station: str, *flags: str) -> Iterator[tuple[int, PanelClient]]:
-    with tempfile.TemporaryDirectory() as folder, launched([station, *flags], Path(folder), lambda: None) as supervisor:
-        run = StateFolder(Path(folder)).announcement()
-        with closing(PanelClient(run["url"], run["token"])) as panel:
-            yield supervisor.pid, panel
+def running(station: str, *flags: str) -> Iterator[tuple[int, PanelClient, StateFolder]]:
+    """Yields its supervisor's process id, its panel and its state folder."""
+    with tempfile.TemporaryDirectory() as folder:
+        state = StateFolder(Path(folder))
+        with launched([station, *flags], state.path, lambda: None) as supervisor:
+            run = state.announcement()
+            with closing(PanelClient(run["url"], run["token"])) as panel:
+                yield supervisor.pid, panel, state
+
+
+def family_of(supervisor: int) -> list[int]:
+    return [supervisor, *map(int, Path(f"/proc/{supervisor}/task/{supervisor}/children").read_text().split())]
 
 
 def _time_until(happened: Callable[[], object], what: str) -> float:
@@ -40,38 +47,37 @@ def _time_until(happened: Callable[[], object], what: str) -> float:
 
 def start_up() -> Iterator[Figure]:
     start = time.monotonic()
-    with _running("demo") as (_, panel):
+    with running("demo") as (_, panel, _):
         yield Figure("ready_s", "demo, from the command to `ready`", time.monotonic() - start, "s")
         moving_s = _time_until(lambda: any(train["speed_kmh"] for train in panel.get("world")["trains"]), "a train")
         yield Figure("first_train_s", "demo, from `ready` to a moving train", moving_s, "s")
 
 
 def footprint() -> Iterator[Figure]:
-    with _running("demo", "--no-traffic") as (supervisor, panel):
+    with running("demo", "--no-traffic") as (supervisor, panel, _):
         time.sleep(_SETTLING_S)
-        children = Path(f"/proc/{supervisor}/task/{supervisor}/children").read_text().split()
-        family = [supervisor, *map(int, children)]
-        before_s, start = sum(map(_cpu_s, family)), time.monotonic()
+        family = family_of(supervisor)
+        before_s, start = sum(map(cpu_s, family)), time.monotonic()
         time.sleep(_IDLE_S)
-        cores = (sum(map(_cpu_s, family)) - before_s) / (time.monotonic() - start)
+        cores = (sum(map(cpu_s, family)) - before_s) / (time.monotonic() - start)
         yield Figure("idle_cores", "demo, all processes together when idle", cores, "cores")
-        largest_mb = max(_pss_mb(seen["pid"]) for seen in panel.get("state")["objects"].values())
+        largest_mb = max(pss_mb(seen["pid"]) for seen in panel.get("state")["objects"].values())
         yield Figure("field_actor_mb", "demo, the largest field actor (PSS)", largest_mb, "MB")
 
 
-def _cpu_s(pid: int) -> float:
+def cpu_s(pid: int) -> float:
     """The scheduler's own count, since each process uses too little for clock ticks to show."""
     return sum(int(path.read_text().split()[0]) for path in Path(f"/proc/{pid}/task").glob("*/schedstat")) / 1e9
 
 
-def _pss_mb(pid: int) -> float:
+def pss_mb(pid: int) -> float:
     lines = Path(f"/proc/{pid}/smaps_rollup").read_text().splitlines()
     return next(int(line.split()[1]) for line in lines if line.startswith("Pss:")) * 1024 / 1e6
 
 
 def time_to_stop() -> Iterator[Figure]:
     targets, failures = (_SIGNAL, _TRACK, _POINTS, "interlocking"), ("kill", "freeze", "cut_up", "cut_down")
-    with _running("loop", "--no-traffic") as (_, panel):
+    with running("loop", "--no-traffic") as (_, panel, _):
         times_s = [_fail(panel, target, failure) for target in targets for failure in failures]
     yield Figure("stop_s", f"loop, the longest of {len(times_s)} failures to put the lamp to stop", max(times_s), "s")
 

@@ -47,7 +47,7 @@ def run(
     tls_key: Annotated[Path | None, typer.Option(metavar="FILE", help="Its key, if in a file of its own.")] = None,
     no_traffic: Annotated[bool, typer.Option("--no-traffic", help="Run no trains unless asked.")] = False,
     simulate: Annotated[
-        bool, typer.Option("--simulate", help="Simulate every device, whatever the file says.")
+        bool, typer.Option("--simulate/--no-simulate", help="Simulate every device, whatever the file says.")
     ] = False,
     allow_faults: Annotated[
         bool, typer.Option("--allow-faults", help="Take injected faults even with real devices attached.")

@@ -1,5 +1,6 @@
 import pytest
 
+from blockpost.services.interlocking.audit import what_was_missed
 from support.rig import Rig
 from support.stations import CROSSOVER, DIAMOND, LOOP, SLIP, THROAT, YARD, changed
 
@@ -183,3 +184,12 @@ def test_a_train_route_may_not_end_on_an_occupied_track():
     rig.play("+BP")
     assert rig.do("set_route", route="A-B").rule == "R3"
     rig.clear("A-B:shunt")
+
+
+def test_the_simulators_audit_finds_a_change_that_the_agenda_missed():
+    rig = Rig(LOOP)
+    rig.clear("N-N1")
+    core = rig.actor("interlocking").core
+    assert what_was_missed(core) is None
+    core.yard.tracks["1P"].clear = False
+    assert "order for N" in what_was_missed(core)
