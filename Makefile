@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --quiet --numprocesses 2 --dist worksteal
 SOURCES := protocol topology services ops
 
 .PHONY: run test lint format clean
@@ -7,8 +8,14 @@ SOURCES := protocol topology services ops
 run: .venv/installed
 	@$(BIN)/blockpost run $(ARGS)
 
+# Real processes keep real time, so they never share the machine with the tests that use all of it.
 test: .venv/installed-dev
-	$(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
+ifdef ARGS
+	$(PYTEST) $(ARGS)
+else
+	$(PYTEST) -m "not system"
+	$(PYTEST) -m system
+endif
 
 # mypy cannot follow the package-dir mapping, so it is shown the folders under their installed names.
 lint: .venv/installed-dev build/micropython-stubs
