@@ -55,6 +55,7 @@ class Outage(Rule):
             return
         for working in yard.workings.values():
             working.passage.forget()
+        yard.agenda.look_at_everything()
         for rule in yard.rules["tracks_dropped_together"]:
             rule.tracks_dropped_together()
         yard.ledger.note("interlocking", "all tracks have dropped together, which is no passage", "S11", "warning")
