@@ -28,8 +28,10 @@ _BY_KIND: Mapping[str, Mapping[str, Any]] = {
     },
 }
 _AS_LAST_HEARD = ("locked", "locked_by", "releasing", "trailed", "authority")
+_WHERE_FITTED = ("speed_kmh", "indicator")
 
 
 def as_silent(kind: str, last_heard: Mapping[str, Any]) -> dict[str, Any]:
     kept = {key: last_heard[key] for key in _AS_LAST_HEARD if key in last_heard}
+    kept |= {key: None for key in _WHERE_FITTED if key in last_heard}
     return {**last_heard, "kind": kind, "link": "down", **_BY_KIND.get(kind, {"state": "unknown"}), **kept}

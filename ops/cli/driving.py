@@ -1,7 +1,8 @@
 """`cab` and `train driver`: the footplate of a simulated train (C1 to C5)."""
 
+from collections.abc import Mapping
 from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -9,6 +10,7 @@ from blockpost.ops.cli.common import AsJson, StateOption, print_json, print_tabl
 from blockpost.ops.cli.remote import Remote
 from blockpost.ops.cli.sending import send
 from blockpost.ops.errors import UserError
+from blockpost.services.world.speed_cab import PEDAL_KMH
 
 Train = Annotated[str, typer.Argument(metavar="TRAIN")]
 
@@ -24,6 +26,7 @@ class Driver(StrEnum):
     attentive = "attentive"
     asleep = "asleep"
     speeding = "speeding"
+    heedless = "heedless"
 
 
 def cab(
@@ -46,9 +49,9 @@ def cab(
         print_json({"train": number, "speed_kmh": train["speed_kmh"], "driver": train["driver"], **seen})
         return
     rows = {
-        "Signal": seen["signal"],
+        "Signal": cab_signal(seen),
         "Speed": f"{train['speed_kmh']:.0f} km/h",
-        "Limit": f"{seen['limit_kmh']:g} km/h" if seen["limit_kmh"] else "none",
+        "Limit": _limit(seen),
         "Warning lamp": "on" if seen["lamp"] else "off",
         "Whistle": "on" if seen["whistle"] else "off",
         "Brake": f"on: {seen['brake']}" if seen["brake"] else "off",
@@ -56,6 +59,18 @@ def cab(
         "Handle": "taken over" if seen["handle_taken"] else "the driver's",
     }
     print_table(("Train", number), rows.items())
+
+
+def cab_signal(seen: Mapping[str, Any]) -> str:
+    if seen["signal"] != "speed":
+        return str(seen["signal"])
+    return "no code" if seen["limit_kmh"] is None else f"code {seen['limit_kmh']}"
+
+
+def _limit(seen: Mapping[str, Any]) -> str:
+    if seen["limit_kmh"]:
+        return f"{seen['limit_kmh']:g} km/h"
+    return f"{PEDAL_KMH:g} km/h, with the pedal" if seen["signal"] == "speed" else "none"
 
 
 def driver(

@@ -17,6 +17,7 @@ from blockpost.ops.cli import (
     driving,
     importing,
     line_work,
+    metro,
     node,
     operating,
     planning,
@@ -56,6 +57,7 @@ app.command()(operating.acknowledge)
 app.command()(station_work.cut_out)
 app.command()(station_work.workers)
 app.command()(station_work.lift)
+app.command()(metro.darken)
 app.command()(driving.cab)
 app.command()(line_work.passings)
 operating.train.command()(driving.driver)
@@ -69,6 +71,7 @@ app.add_typer(station_work.latch, name="latch")
 app.add_typer(attending.crossing, name="crossing")
 app.add_typer(line_work.line, name="line")
 app.add_typer(line_work.control, name="control")
+app.add_typer(metro.mode, name="mode")
 offer_station(app)
 app.command()(deploying.reload)  # It is for a whole run.
 

@@ -32,6 +32,7 @@ class Precaution(StrEnum):
     closed = "closure"
     bell_silenced = "silence"
     protected = "protection"
+    dark = "darkening"
 
 
 @signal.command("clear")
@@ -116,7 +117,9 @@ def workers(
 
 def lift(
     precaution: Precaution,
-    name: Annotated[str, typer.Argument(metavar="OBJECT", help="For a cut-out, it may be a throat.")],
+    name: Annotated[
+        str, typer.Argument(metavar="OBJECT", help="For a cut-out, it may be a throat; for a darkening, a line.")
+    ],
     state: StateOption = None,
     as_json: AsJson = False,
 ) -> None:

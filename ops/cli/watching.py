@@ -8,6 +8,8 @@ from typing import Annotated, Any
 import typer
 
 from blockpost.ops.cli.common import AsJson, StateOption, moment, print_json, print_table
+from blockpost.ops.cli.driving import cab_signal
+from blockpost.ops.cli.metro import describe_mode
 from blockpost.ops.cli.remote import NotRunningError, Remote, chosen_station
 from blockpost.ops.errors import UserError
 from blockpost.ops.live.logs import printable
@@ -38,6 +40,7 @@ def status(state: StateOption = None, as_json: AsJson = False) -> None:
         (("Station", "Name", "Link", "Process", "Control"), [_station(*item) for item in stations.items()]),
         (("Line", "Direction", "State"), lines),
         (("Number", "In"), _numbers(believed["numbers"])),
+        (("Mode", "State"), [[name, describe_mode(seen)] for name, seen in believed["modes"].items() if seen["on"]]),
         (("Route", "State", "Signal", "Holds", "Why"), [_route(*item) for item in believed["routes"].items()]),
         (("Train", "km/h", "In", "Next signal", "Cab"), [_train(train) for train in remote.get("world")["trains"]]),
         (("Alarm at", "Cause"), [[alarm["object"], alarm["text"]] for alarm in believed["alarms"]]),
@@ -55,8 +58,10 @@ def _describe(seen: Mapping[str, Any]) -> str:
         words.append("occupied" if seen["occupied"] else "clear")
     if "closed" in seen:
         words.append("closed" if seen["closed"] else "flashing" if seen["warning"] else "not closed")
-    words += [flag for flag in ("locked", "trailed", "releasing", "vanished", "latched") if seen.get(flag)]
+    words += [flag for flag in ("locked", "trailed", "releasing", "vanished", "latched", "stabled") if seen.get(flag)]
     words += _main_line(seen)
+    words += [f"code {seen['speed_kmh']} km/h"] if seen.get("speed_kmh") is not None else []
+    words += [f"indicator {seen['indicator']}"] if seen.get("indicator") else []
     if seen.get("real"):
         words.append(
             f"{'shadowed by' if 'shadow' in seen else 'on'} {seen.get('shadow', seen['driver']).partition(':')[0]}"
@@ -103,7 +108,7 @@ def _route(name: str, seen: Mapping[str, Any]) -> list[str]:
 
 
 def _train(train: Mapping[str, Any]) -> list[str]:
-    cab = ", ".join([train["cab"]["signal"], *(name for name in ("whistle", "brake") if train["cab"][name])])
+    cab = ", ".join([cab_signal(train["cab"]), *(name for name in ("whistle", "brake") if train["cab"][name])])
     return [train["id"], f"{train['speed_kmh']:.0f}", ", ".join(train["sections"]), train["next_signal"] or "", cab]
 
 

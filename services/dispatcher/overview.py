@@ -8,7 +8,7 @@ from blockpost.services.interlocking.store import RECENT_EVENTS
 from blockpost.services.silence import as_silent
 from blockpost.topology.station import Station
 
-_COPIED = ("objects", "routes", "lines", "alarms", "links")
+_COPIED = ("objects", "routes", "lines", "modes", "alarms", "links")
 
 
 class Overview:

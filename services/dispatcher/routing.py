@@ -8,7 +8,7 @@ from blockpost.protocol.desk import Client
 
 _NAMING_KEYS = (
     *("station", "route", "entry", "signal", "points", "throat", "track", "section", "sections"),
-    *("zone", "crossing", "line", "object", "target"),
+    *("zone", "crossing", "line", "mode", "object", "target"),
 )
 _FOR_ALL = ("acknowledge", "clear_latches", "fault")
 _MAX_SEALS = 256

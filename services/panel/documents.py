@@ -11,6 +11,7 @@ from blockpost.services.panel.viewpoint import Viewpoint
 from blockpost.services.silence import as_silent
 
 _UNMEASURED = {"round_trip_ms": None, "lease_ms": None}
+_KEYED = ("objects", "routes", "lines", "modes", "services", "stations", "numbers")
 
 
 def state(viewpoint: Viewpoint) -> dict[str, Any]:
@@ -40,6 +41,7 @@ def state(viewpoint: Viewpoint) -> dict[str, Any]:
             name: line_documents.as_unknown(seen) if name.startswith(silent) else seen
             for name, seen in client.topic("lines").items()
         },
+        "modes": {name: seen for name, seen in client.topic("modes").items() if not name.startswith(silent)},
         "numbers": client.topic("numbers") if client.up else {},
         "alarms": [
             {"object": name, "text": text, "acknowledged": seen}
@@ -89,7 +91,7 @@ def tables(viewpoint: Viewpoint) -> dict[str, dict[str, Any]]:
     observer = viewpoint.observer
     believed, physical = state(viewpoint), observer.world
     return {
-        **{name: dict(believed[name]) for name in ("objects", "routes", "lines", "services", "stations", "numbers")},
+        **{name: dict(believed[name]) for name in _KEYED},
         "passings": dict(observer.interlocking.topic("passings")),
         "alarms": {f"{alarm['object']}\n{alarm['text']}": alarm for alarm in believed["alarms"]},
         "events": {str(event["number"]): event for event in observer.interlocking.topic("events").values()},

@@ -10,6 +10,7 @@ from blockpost.topology.apparatus.kind import Kind
 from blockpost.topology.graph import Graph
 from blockpost.topology.joining.chainage import chainage_m
 from blockpost.topology.lines import Line
+from blockpost.topology.modes import Mode
 from blockpost.topology.plan import Apparatus, Block, Crossing, FieldObject, Section, Signal
 from blockpost.topology.route import Route
 from blockpost.topology.station import Station
@@ -32,6 +33,7 @@ def layout(station: Station, panels: Mapping[str, str]) -> dict[str, Any]:
         "stations": dict(_stations(station, panels)),
         "lines": {line.id: _line(part, line) for part in parts for line in part.lines.values()},
         "routes": routes,
+        "modes": {mode.id: _mode(mode) for part in parts for mode in part.plan.modes.values()},
         "track_lengths_m": [track.length_m for track in plan.graph.tracks],
         "train_starts": [*(name for name in entries if name not in plan.joins), *station.berths],
         "control": plan.options.control,
@@ -55,7 +57,13 @@ def _stations(station: Station, panels: Mapping[str, str]) -> Iterator[tuple[str
 
 def _line(station: Station, line: Line) -> dict[str, Any]:
     join = station.plan.joins.get(line.id)
-    return {"ways": list(line.directions), "blocks": line.has_blocks, "meets": join and join.line}
+    coded = line.sections if line.has_blocks and station.plan.options.speed_codes else ()
+    meets = {"meets": join and join.line}
+    return {"ways": list(line.directions), "blocks": line.has_blocks, "speed_coded_blocks": list(coded), **meets}
+
+
+def _mode(mode: Mode) -> dict[str, Any]:
+    return {"label": mode.label, "once": mode.once, "routes": list(mode.routes)}
 
 
 def _objects(station: Station) -> dict[str, Any]:

@@ -70,6 +70,12 @@ class FieldObject(Link):
     """It counts as occupied until a sealed reset (S12)."""
     code: Code | None = None
     """In its rails."""
+    speed_kmh: int | None = None
+    """The speed code that it is ordered to send (M3)."""
+    stabled: bool | None = None
+    """A mode has left a train here (M9)."""
+    indicator: str | None = None
+    """What its route indicator shows (M12)."""
     precautions: dict[Precaution, str] = {}
     """Each with who imposed it."""
     latched: Latch | None = None
@@ -132,6 +138,16 @@ class LineState(Shape):
     """Who has withdrawn its key staff at this end."""
 
 
+class ModeState(Shape):
+    on: bool
+    by: str | None
+    """Who last switched it."""
+    next: list[str]
+    """The route that each of its strands is at."""
+    halted: list[str]
+    """Those that it will not set again after a fault, until it is switched on again (M7)."""
+
+
 class StationState(Link):
     label: str
     control: Literal["local", "dispatcher"] | None
@@ -172,6 +188,8 @@ class State(Shape):
     routes: dict[str, SetRoute]
     """Those that are not idle."""
     lines: dict[str, LineState]
+    modes: dict[str, ModeState]
+    """Those of a silent interlocking are left out."""
     alarms: list[Alarm]
 
 
@@ -187,6 +205,9 @@ class Device(Shape):
     warning: bool | None = None
     barrier: str | None = None
     call_on: bool = False
+    indicator: str | None = None
+    speed_kmh: int | None = None
+    """The speed code that is fed into its rails."""
     lights: Literal["flashing red", "steady red", "flashing white", "dark"] | None = None
     flash_s: float | None = None
     bell: bool | None = None
@@ -196,8 +217,10 @@ class Device(Shape):
 
 
 class Cab(Shape):
-    signal: CabSignal
+    signal: CabSignal | Literal["speed"]
+    """A metro's cab shows a speed code, which is its limit."""
     limit_kmh: float | None
+    overspeed: bool | None = None
     lamp: bool
     """The handle must be pressed."""
     whistle: bool
@@ -289,8 +312,16 @@ class StationLayout(Shape):
 class LineLayout(Shape):
     ways: list[Way]
     blocks: bool
+    speed_coded_blocks: list[str]
+    """Those whose signals can be darkened (M4)."""
     meets: str | None
     """The next station's end of it."""
+
+
+class ModeLayout(Shape):
+    label: str
+    once: bool
+    routes: list[str]
 
 
 class Layout(Shape):
@@ -305,6 +336,7 @@ class Layout(Shape):
     objects: dict[str, Equipment]
     ends: dict[str, dict[str, str]]
     routes: list[TableRow]
+    modes: dict[str, ModeLayout]
     track_lengths_m: list[float]
     train_starts: list[str]
     """The ends at which `send_train` can start a train."""

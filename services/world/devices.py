@@ -7,6 +7,7 @@ from blockpost.topology.aspects import Aspect, Head
 from blockpost.topology.graph import Position
 from blockpost.topology.plan import Block, Direction, FieldObject, Points, Section, Signal
 from blockpost.topology.settings import Timing
+from blockpost.topology.speed_codes import SPEED_WIRES
 
 Power = Literal["fed", "changeover", "battery", "lost"]
 
@@ -155,7 +156,13 @@ class Rails(Device):
 
     def view(self) -> dict[str, Any]:
         read = self._real_inputs
-        return {"occupied": self.has_train or (read is not None and "track_clear" not in read)}
+        view = {"occupied": self.has_train or (read is not None and "track_clear" not in read)}
+        return view if (speed_kmh := self.speed_kmh) is None else {**view, "speed_kmh": speed_kmh}
+
+    @property
+    def speed_kmh(self) -> int | None:
+        """M3: the code that is fed into them."""
+        return next((speed_kmh for speed_kmh, wire in SPEED_WIRES.items() if wire in self.fed), None)
 
 
 class BlockPost(Lights, Rails):

@@ -15,7 +15,6 @@ from blockpost.topology.aspects import Aspect
 from blockpost.topology.graph import Run
 from blockpost.topology.lines import Line
 from blockpost.topology.plan import Crossing, Direction
-from blockpost.topology.speed_codes import SPEED_WIRES
 from blockpost.topology.station import Station
 
 _OPPOSITE: dict[Direction, Direction] = {"in": "out", "out": "in"}
@@ -151,7 +150,7 @@ class Trackside:
     def speed_towards(self, run: Run) -> int | None:
         """M3, likewise."""
         rails = self.rails[run.section]
-        speed_kmh = next((speed_kmh for speed_kmh, wire in SPEED_WIRES.items() if wire in rails.fed), None)
+        speed_kmh = rails.speed_kmh
         return speed_kmh if speed_kmh is not None and not rails.is_broken and self._is_fed_from_ahead(run) else None
 
     def _is_fed_from_ahead(self, run: Run) -> bool:

@@ -24,6 +24,7 @@ from blockpost.topology.load import load_station
 from support.broker import free_port
 
 TRACK, POINTS, SIGNAL = (wires_of(load_station("loop"), name) for name in ("1P", "1", "N1"))
+TRAIN_STOP = wires_of(load_station("metro"), "aH")
 
 
 class StandIn:

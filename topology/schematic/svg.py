@@ -10,6 +10,7 @@ from blockpost.topology.schematic.figure import TRACK_HIT, Figure, element, numb
 from blockpost.topology.schematic.geometry import Box
 from blockpost.topology.schematic.labels import add_label
 from blockpost.topology.schematic.layout import Layout, lay_out
+from blockpost.topology.schematic.readouts import add_readout
 from blockpost.topology.schematic.sheet import Sheet
 from blockpost.topology.schematic.signals import add_block_signal, add_crossing_signal, signal_figure
 from blockpost.topology.schematic.stations import joined_end_figures, station_names
@@ -21,6 +22,7 @@ from blockpost.topology.schematic.trackwork import (
     points_figure,
     section_figure,
 )
+from blockpost.topology.speed_codes import HERTZ
 from blockpost.topology.station import Station
 
 _STYLE = resources.files("blockpost.topology.schematic") / "static" / "schematic.css"
@@ -57,8 +59,15 @@ def draw_svg(station: Station, *, use_coordinates: bool = True) -> str:
         xmlns="http://www.w3.org/2000/svg",
         viewBox=" ".join(map(number, (view.left, view.top, view.width, view.height))),
         data_scale=f"{layout.scale:.9g}",
+        data_colours=_colours(station),
     )
     return tostring(root, encoding="unicode") + "\n"
+
+
+def _colours(station: Station) -> str:
+    """One picture has one meaning for white, so a line has a metro's colours only if all its stations do."""
+    own = {part.plan.options.colours for part in station.centres.values()}
+    return own.pop() if len(own) == 1 else "main_line"
 
 
 def _figures(station: Station, layout: Layout, sheet: Sheet) -> dict[str, list[Figure]]:
@@ -68,10 +77,7 @@ def _figures(station: Station, layout: Layout, sheet: Sheet) -> dict[str, list[F
     for index, track in enumerate(plan.graph.tracks):
         tracks[track.section].append(index)
     crossings = [crossing_figure(crossing, layout, sheet) for crossing in plan.crossings.values()]
-    coded = {
-        name: name in plan.blocks if name in station.line_of else station.part_of(name).plan.options.cab_codes
-        for name in tracks
-    }
+    coded = {name: _has_pulses(station, name) for name in tracks}
     sections = {
         name: section_figure(item, tracks[name], layout, coded=coded[name]) for name, item in plan.sections.items()
     }
@@ -95,6 +101,7 @@ def _figures(station: Station, layout: Layout, sheet: Sheet) -> dict[str, list[F
     by_size = sorted(sections.values(), key=lambda figure: (-figure.text_size, figure.bounds.width))
     for figure in (*points, *signals, *ends, *crossings, *by_size, *apparatus):
         add_label(figure, sheet)
+    _add_readouts(station, by_size, signals, sheet)
     return {
         "crossings": crossings,
         "sections": list(sections.values()),
@@ -103,6 +110,22 @@ def _figures(station: Station, layout: Layout, sheet: Sheet) -> dict[str, list[F
         "signals": signals,
         "apparatus": apparatus,
     }
+
+
+def _has_pulses(station: Station, section: str) -> bool:
+    options = station.part_of(section).plan.options
+    return not options.speed_codes and (
+        section in station.plan.blocks if section in station.line_of else options.cab_codes
+    )
+
+
+def _add_readouts(station: Station, sections: Sequence[Figure], signals: Sequence[Figure], sheet: Sheet) -> None:
+    for figure in signals:
+        if texts := station.plan.signals[figure.id].indications:
+            add_readout(figure, "indicator", texts, figure.label_sites, sheet)
+    for figure in sections:
+        if station.part_of(figure.id).plan.options.speed_codes:
+            add_readout(figure, "speed_kmh", map(str, HERTZ), figure.label_sites, sheet)
 
 
 def _within(station: Station, drawn: Mapping[str, Figure]) -> dict[str, Figure]:

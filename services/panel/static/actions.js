@@ -5,6 +5,7 @@ import { command } from "./commands.js";
 import { button } from "./dom.js";
 import { holdButton } from "./holding.js";
 import { LINE_WORK } from "./line-work.js";
+import { METRO } from "./metro.js";
 import { askSealed } from "./sealed.js";
 import { STATION_WORK } from "./station-work.js";
 import { change, kindOf, labelOf, live, may, station } from "./store.js";
@@ -104,6 +105,7 @@ const ACTIONS = [
   ...STATION_WORK,
   ...ATTENDANT,
   ...LINE_WORK,
+  ...METRO,
 ];
 
 const ROLE_FOR = { commands: "operator", trains: "maintainer" };

@@ -10,10 +10,13 @@ import { minutes, words } from "./text.js";
 const LETTER = 6.1;
 const HEIGHT = 13;
 
+/** M6: a cancellation may have no end but the train. */
+const timeLeft = ({ release_in_s }) => (release_in_s === null ? "cancelled" : minutes(release_in_s));
+
 export function* beliefBadges() {
   for (const [id, set] of live.routes) {
     const route = station.routes.get(id);
-    if (["cancelling", "releasing"].includes(set.state)) yield [route.entry, minutes(set.release_in_s ?? 0), "timer"];
+    if (["cancelling", "releasing"].includes(set.state)) yield [route.entry, timeLeft(set), "timer"];
     else if (isHeld(set) && !live.objects.get(route.entry)?.call_on_for) yield [route.entry, "held", "timer"];
   }
   for (const [id, seen] of live.objects) yield* stateBadges(id, seen);
@@ -28,6 +31,7 @@ function* stateBadges(id, seen) {
   if (seen.call_on_for) yield [id, "call-on", "timer"];
   if (seen.waiting) yield [id, "waiting", "timer"];
   for (const name of Object.keys(seen.precautions ?? {})) yield [id, PRECAUTIONS[name].badge, "timer"];
+  if (seen.stabled) yield [id, "stabled", "timer"];
   if (seen.latched) yield [id, "latched", "timer"];
   if (seen.vanished) yield [id, "vanished", "alarm"];
   if (seen.health && seen.health !== "healthy") yield [id, seen.health, "alarm"];

@@ -7,7 +7,8 @@ import { isHeard, live, may } from "./store.js";
 import { capital } from "./text.js";
 
 const SIGNALS = ["green", "yellow", "red-yellow", "red", "white"];
-const DRIVERS = ["attentive", "asleep", "speeding"];
+const SPEED_CODES = [80, 70, 60, 40, 0];
+const DRIVERS = ["attentive", "asleep", "speeding", "heedless"];
 
 export function cab(id) {
   const train = isHeard("world") && live.trains.get(id);
@@ -20,16 +21,29 @@ export function cab(id) {
   );
 }
 
+export const cabSignal = ({ signal, limit_kmh }) =>
+  signal !== "speed" ? signal : limit_kmh === null ? "no code" : `code ${limit_kmh}`;
+
+/** A metro's cab has a lamp for each speed code (M3). */
+function cabLamps({ signal, limit_kmh }) {
+  if (signal === "speed") return SPEED_CODES.map((code) => h("small", { "data-lit": code === limit_kmh }, code));
+  return SIGNALS.map((name) => h("i", { "data-signal": name, "data-lit": name === signal }));
+}
+
+function limitText(cab, isOver) {
+  if (cab.signal === "speed") return isOver ? "too fast: braking" : cab.limit_kmh ? "within the code" : "20 km/h at most";
+  return cab.limit_kmh === null ? "no cab limit" : `${isOver ? "over the " : ""}limit ${cab.limit_kmh} km/h`;
+}
+
 function instruments({ cab, speed_kmh, driver }) {
-  const lamp = (name) => h("i", { "data-signal": name, "data-lit": name === cab.signal });
-  const isOver = cab.limit_kmh !== null && speed_kmh > cab.limit_kmh;
-  const limit = cab.limit_kmh === null ? "no cab limit" : `${isOver ? "over the " : ""}limit ${cab.limit_kmh} km/h`;
+  const isOver = cab.overspeed ?? (cab.limit_kmh !== null && speed_kmh > cab.limit_kmh);
+  const limit = limitText(cab, isOver);
   const tell = (name, on) => h("span", { key: name, "data-lit": Boolean(on) }, `${name} ${on ? "ON" : "off"}`);
   return [
     h(
       "div",
       { key: "dials", class: "dials" },
-      h("div", { class: "cab-signal" }, h("span", {}, SIGNALS.map(lamp)), h("b", {}, capital(cab.signal))),
+      h("div", { class: "cab-signal" }, h("span", {}, cabLamps(cab)), h("b", {}, capital(cabSignal(cab)))),
       h("div", { class: isOver ? "speed over" : "speed" }, h("b", {}, `${Math.round(speed_kmh)} km/h`), limit),
     ),
     h(

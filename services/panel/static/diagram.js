@@ -44,6 +44,7 @@ export class Diagram {
       for (const [name, value] of Object.entries(look.data(seen, item))) set(group, `data-${name}`, value);
       paintLamps(group, seen, item?.aspects);
       for (const plate of group.querySelectorAll(".state")) setText(plate, words(knownState(seen) ?? "?"));
+      paintReadouts(group, seen);
       paintRails(id, group, seen);
       const text = [`${look.name} ${labelOf(id)}`, describe(kind, seen, item)].filter(Boolean).join(": ");
       setText(group.querySelector("title"), text);
@@ -80,7 +81,15 @@ function paintLamps(group, seen, aspects) {
   }
 }
 
-/** In a locked section with points, only the road that the route takes is white. */
+function paintReadouts(group, seen) {
+  for (const readout of group.querySelectorAll(".readout")) {
+    const value = seen?.[readout.dataset.shows]?.toString();
+    set(readout, "data-value", value);
+    setText(readout.querySelector("text"), value ?? "");
+  }
+}
+
+/** In a locked section with points, only the road that the route takes is lit. */
 function paintRails(id, group, seen) {
   const rails = [...group.querySelectorAll(".rail")];
   const isLit = ["locked", "releasing"].includes(group.dataset.state);

@@ -1,7 +1,7 @@
 // The tabs under the diagram, and how much room they take.
 
 import { $ } from "./dom.js";
-import { change, isDispatcher, redraw, ui, view } from "./store.js";
+import { change, isDispatcher, redraw, station, ui, view } from "./store.js";
 
 export const TABS = ["working", "traffic", "log", "network", "latches", "lines"];
 const NEXT_SIZE = { usual: "tall", tall: "shut", shut: "usual" };
@@ -15,8 +15,9 @@ export function openTab(tab) {
 
 export function showDock() {
   if (isDispatcher()) TABS.push("graph");
-  $("tab-graph").hidden = !isDispatcher();
+  if (station.modes.size) TABS.push("modes");
   TABS.forEach((tab, index) => {
+    $(`tab-${tab}`).hidden = false;
     $(`tab-${tab}`).onclick = () => openTab(tab);
     $(`tab-${tab}`).onkeydown = ({ key }) => {
       const step = { ArrowRight: 1, ArrowLeft: -1 }[key];

@@ -43,8 +43,8 @@ const KEYS = [
   { keys: ["0"], does: "Show the whole station", act: press("zoom-fit") },
   { keys: ["W"], does: "Show the physical world", act: press("show-world") },
   {
-    keys: [..."1234567"],
-    does: "Routes, trains, log, network, latches, lines, a dispatcher's graph",
+    keys: [..."12345678"],
+    does: "The lists under the diagram, from the left",
     act: (key) => TABS[key - 1] && openTab(TABS[key - 1]),
   },
   { keys: ["L"], does: "Make the lists taller, or hide them", act: press("dock-size") },

@@ -31,6 +31,8 @@ const track = {
       seen.releasing && "emergency release running",
       seen.vanished && "a train has vanished",
       seen.code && `${seen.code} code`,
+      Number.isInteger(seen.speed_kmh) && `code ${seen.speed_kmh} km/h`,
+      seen.stabled && "a train is stabled",
     ),
 };
 
@@ -42,6 +44,7 @@ const signal = {
       seen.proceed ? "proceed" : "stop",
       words(seen.aspect),
       seen.call_on ? "call-on lit" : seen.call_on_for && `call-on sealed by ${seen.call_on_by}`,
+      seen.indicator && `indicator ${seen.indicator}`,
       seen.authority && "may be passed at sight",
       ...(seen.broken ?? []).map((filament) => `${filament} filament broken`),
     ),

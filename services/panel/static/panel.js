@@ -15,6 +15,7 @@ import { listenForKeys } from "./keys.js";
 import { showLatches } from "./latches.js";
 import { showLines } from "./lines.js";
 import { showLog } from "./log.js";
+import { showModes } from "./modes.js";
 import { showNetwork } from "./network.js";
 import { prompt } from "./route-setting.js";
 import { showRoutes } from "./routes.js";
@@ -36,6 +37,7 @@ const PARTS = [
   showStations,
   showLines,
   showGraph,
+  showModes,
   showInspector,
   showSearch,
   followKeys,

@@ -8,6 +8,7 @@ export const PRECAUTIONS = {
   closed: { badge: "closure", lift: "Lift closure" },
   bell_silenced: { badge: "no bell", lift: "Restore bell" },
   protected: { badge: "protected", lift: "Lift protection" },
+  dark: { badge: "dark" },
 };
 
 export const stands = (seen, precaution) => Boolean(seen?.precautions?.[precaution]);

@@ -43,6 +43,7 @@ export function goToTrain(id) {
 export function showStage(drawing) {
   const belief = (stage.belief = new Diagram($("diagram"), drawing));
   const viewport = (stage.viewport = new Viewport(belief));
+  for (const key of document.querySelectorAll(".legend svg")) key.dataset.colours = belief.root.dataset.colours;
   takeClicks(belief, choose);
   view(["objects", "routes", ...FRESHNESS], () => belief.paint(believed));
   if (isDispatcher()) view(["numbers", "passings", "scale", ...FRESHNESS], () => drawNumbers(belief));

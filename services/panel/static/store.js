@@ -3,7 +3,7 @@
 const ROLES = ["viewer", "operator", "maintainer"];
 const TABLES = [
   ...["objects", "routes", "lines", "services", "alarms", "events", "devices", "trains", "summary"],
-  ...["stations", "numbers", "passings"],
+  ...["stations", "numbers", "passings", "modes"],
 ];
 
 /** What does not change during a run. */
@@ -33,7 +33,9 @@ export const ui = {
 export const may = (role) => ROLES.indexOf(ui.role) >= ROLES.indexOf(role);
 export const isHeard = (service) => ui.fresh && live.services.get(service)?.link === "up";
 export const labelOf = (id) =>
-  (station.places.get(id) ?? station.stations.get(id))?.label ?? routeLabel(station.routes.get(id)) ?? id;
+  (station.places.get(id) ?? station.stations.get(id) ?? station.modes.get(id))?.label ??
+  routeLabel(station.routes.get(id)) ??
+  id;
 export const kindOf = (id) =>
   station.places.get(id)?.kind ?? (live.services.has(id) ? "service" : station.stations.has(id) ? "station" : null);
 export const isDispatcher = () => station.centre === "dispatcher";
@@ -60,6 +62,7 @@ export function loadStation(layout) {
     routesFrom: Map.groupBy(layout.routes, (route) => route.entry),
     stations: new Map(Object.entries(layout.stations)),
     lines: new Map(Object.entries(layout.lines)),
+    modes: new Map(Object.entries(layout.modes)),
   });
   // Every station may have a signal N, so away from the diagram the dispatcher's names say whose it is.
   if (isDispatcher()) for (const [id, place] of station.places) place.label = `${stationOf(id)}/${place.label}`;

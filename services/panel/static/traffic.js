@@ -1,6 +1,7 @@
 // The simulated trains, and the places at which a maintainer can send in another.
 
 import { actionButtons } from "./actions.js";
+import { cabSignal } from "./cab.js";
 import { command } from "./commands.js";
 import { $, button, h, patch } from "./dom.js";
 import { linkTo } from "./names.js";
@@ -12,7 +13,7 @@ import { phrase } from "./text.js";
 const COLUMNS = {
   Train: (train, id) => (train.line ? id : button(id, () => goToTrain(id), { class: "link" })),
   Speed: (train) => (train.line ? "–" : `${Math.round(train.speed_kmh)} km/h`),
-  Cab: (train) => train.cab?.signal ?? "–",
+  Cab: (train) => (train.cab ? cabSignal(train.cab) : "–"),
   Length: (train) => `${train.length_m} m`,
   On: (train) => (train.line ? ["waiting at ", linkTo(train.line)] : train.sections.map(linkTo)),
   Ahead: ({ next_signal, bound_for, distance_m }) =>

@@ -8,7 +8,7 @@ import pytest
 from blockpost.services import shell
 from blockpost.services.drivers import registry
 from blockpost.services.drivers.base import Outputs
-from support.devices import POINTS, SIGNAL, TRACK, Coupler, JmriNode, Pins, PlainBoard, TasmotaBoard
+from support.devices import POINTS, SIGNAL, TRACK, TRAIN_STOP, Coupler, JmriNode, Pins, PlainBoard, TasmotaBoard
 from support.live import eventually
 
 pytestmark = pytest.mark.system
@@ -87,6 +87,20 @@ def test_a_lamp_burns_while_its_lease_is_renewed_and_no_longer(device, bench):
     signal.stop_renewing()
     signal.reads({"red"})
     assert not head.fed
+
+
+@pytest.mark.rule("M1", "L4")
+def test_a_train_stop_is_held_down_while_its_lease_is_renewed_and_no_longer(device, bench):
+    machine = device(TRAIN_STOP)
+    machine.show("arm_up")
+    arm = bench(machine.url, TRAIN_STOP)
+    arm.reads({"arm_up"})
+    arm.feed("lower")
+    eventually(lambda: machine.fed == {"lower"}, "the arm to be pulled down")
+    machine.show("arm_down")
+    arm.reads({"arm_down"})
+    arm.stop_renewing()
+    eventually(lambda: not machine.fed, "the arm to be let go")
 
 
 @pytest.mark.rule("L4", "L6", "L11")

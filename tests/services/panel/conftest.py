@@ -116,6 +116,11 @@ def wayside():
 
 
 @pytest.fixture
+def metro():
+    return Served(load_station("metro"))
+
+
+@pytest.fixture
 def crossings():
     return Served(load_station("crossings"))
 

@@ -191,3 +191,25 @@ def test_a_train_is_described_and_its_passing_times_are_exported(at, line):
     rows = [row.split(",") for row in terminal.run("passings --csv").splitlines()]
     assert rows[0] == ["train", "time", "station", "event", "section", "km"]
     assert [rows[2][0], *rows[2][2:]] == ["'@SUM(1)", "A", "arrive", "A/1SP", "0.6"]
+
+
+@pytest.mark.rule("M3", "M4", "M11")
+def test_a_metro_is_worked_by_modes_and_darkened(at, metro):
+    terminal = at(metro)
+    terminal.run("mode on through")
+    assert "M11: mode through works" in terminal.run("mode on turnback", status=1)
+    assert "unknown mode" in terminal.run("mode on nothing", status=1)
+    terminal.wait(20)
+    assert "on, next H-D1" in terminal.state_of("through")
+    assert "code 80 km/h" in terminal.state_of("A1")
+    assert "indicator D" in terminal.state_of("D1")
+    terminal.run(f"darken WA {SEALED}")
+    terminal.run("train send WA")
+    terminal.wait(12)
+    assert terminal.device("A3")["lamps"] == []
+    assert "code 80" in terminal.run("cab 2001")
+    terminal.run("lift darkening WA")
+    terminal.run("mode off through")
+    terminal.wait(3)
+    assert terminal.device("A3")["lamps"]
+    assert not any(seen["on"] for seen in json.loads(terminal.run("mode list --json"))["modes"].values())
