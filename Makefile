@@ -3,13 +3,13 @@ BIN := .venv/bin
 PYTEST := $(BIN)/pytest --quiet --numprocesses 2 --dist worksteal
 SOURCES := protocol topology services ops
 
-.PHONY: run test lint format clean
+.PHONY: run test lint format clean bytecode
 
-run: .venv/installed
+run: .venv/installed bytecode
 	@$(BIN)/blockpost run $(ARGS)
 
 # Real processes keep real time, so they never share the machine with the tests that use all of it.
-test: .venv/installed-dev
+test: .venv/installed-dev bytecode
 ifdef ARGS
 	$(PYTEST) $(ARGS)
 else
@@ -30,6 +30,10 @@ lint: .venv/installed-dev build/micropython-stubs
 # They stand in for the standard library, so they are kept out of the venv.
 build/micropython-stubs: | $(BIN)/python
 	$(BIN)/pip install --quiet --disable-pip-version-check --target $@ 'micropython-esp32-stubs==1.27.*'
+
+# An editable install compiles nothing, and where Python may not cache bytecode each start would.
+bytecode: | $(BIN)/python
+	@$(BIN)/python -m compileall -q $(SOURCES)
 
 format: .venv/installed-dev
 	$(BIN)/ruff format .

@@ -32,8 +32,12 @@ def aftermath(scene: Scene) -> Iterator[Remedy]:
 
 def _has_run_into_a_deadlock(scene: Scene, journey: Journey) -> bool:
     """A runaway goes where no plan put it, and no train here can set back. Any other deadlock is left to be seen."""
-    stands = journey.train.get("ran_away") and not journey.train["speed_kmh"]
-    return bool(stands) and not scene.can_finish(journey.stand, scene.stands(without=journey))
+    train = journey.train
+    if not train.get("ran_away") or train["speed_kmh"]:
+        return False
+    others = (other for other in scene.trains if other is not train and not other["speed_kmh"])
+    shares_a_track = any(set(other["sections"]) & set(train["sections"]) for other in others)
+    return shares_a_track or not scene.can_finish(journey.stand, scene.stands(without=journey))
 
 
 def _left_on_s(scene: Scene, precaution: str) -> float:

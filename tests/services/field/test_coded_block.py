@@ -41,7 +41,8 @@ def patterns(states):
 
 def work_through(aspects, states):
     options = with_options(five_blocks(aspects), follow_trains="false")
-    rig = Rig(options + "[timing]\nheartbeat_s = 0.6\nmax_age_s = 1.8\nclear_s = 1.9\nlamp_proving_s = 0.05\n")
+    timing = "[timing]\nheartbeat_s = 0.6\nmax_age_s = 1.8\nclear_s = 1.9\nlamp_proving_s = 0.05\n"
+    rig = Rig(options + timing, copper=True)
     before = ((),) * len(BLOCKS)
     for pattern in patterns(states):
         for name, was, faults in zip(BLOCKS, before, pattern, strict=True):
