@@ -4,6 +4,7 @@ Each has a scenario that exposes it. The sound product must come through the sam
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import pytest
@@ -70,6 +71,18 @@ def free_when_entered(sound, yard, working, index, passed):
 def read_clear_at_once(sound, track, reading):
     track._clear_s = 0.0
     sound(track, reading)
+
+
+def never_take_a_line_back(patch):
+    """The neighbour is told that it may send, whichever way the line lies."""
+
+    def advance(yard, name):
+        directions._turn(yard, yard.station.lines[name])
+        told, way = yard.neighbour.order, yard.directions[name] and "in"
+        if told.directions.get(name, "untold") != way:
+            yard.neighbour.give(replace(told, directions={**told.directions, name: way}))
+
+    patch.setattr(directions, "advance", advance)
 
 
 def trust_any_code(patch):
@@ -262,7 +275,7 @@ DEFECTS = {
     ),
     "a single line is given to both ends": Defect(
         5,
-        replacing(directions, "in_force", lambda yard, line: yard.directions[line] and "in"),
+        never_take_a_line_back,
         f"""{CLEAR_N} do = "set_route", route = "N1-E"
         do = "send_train", at = "W"
         after_s = 5, do = "send_train", at = "E"
