@@ -59,4 +59,4 @@ def test_so_is_one_that_has_run_onto_the_same_track_as_another():
     rig.physical.add(Train("9", 20, [runs["2.reverse", "N2"], runs["N2", "CH2"]], 3, "train", past_stop="CH", ran_away=True))
     rig.until(lambda: "9" not in rig.physical.trains, 140, 1.0)
     rig.until(lambda: "8" not in rig.physical.trains, 600, 1.0)
-    assert rig.physical.violations == []
+    assert not rig.physical.violations
