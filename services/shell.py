@@ -5,7 +5,7 @@ import os
 import time
 from collections.abc import Callable, Mapping, Sequence
 
-from blockpost.protocol.link import Path
+from blockpost.protocol.link import NEVER, Path
 from blockpost.protocol.transports.base import Connection, Transport
 from blockpost.services.actor import Actor, Birth, Note
 
@@ -23,6 +23,35 @@ def birth() -> Birth:
     return Birth(now(), os.urandom(32), time.time(), {"pid": os.getpid(), "host": os.uname().nodename})
 
 
+class Timers:
+    """One of the loop's timers for any number of actors. The loop's own are too slow to set at every frame."""
+
+    def __init__(self) -> None:
+        self._due_at: dict[Callable[[], None], float] = {}
+        self._timer: asyncio.TimerHandle | None = None
+        self._arming = False
+
+    def set(self, step: Callable[[], None], due_at: float) -> None:
+        self._due_at[step] = due_at
+        if not self._arming:
+            self._arming = True
+            asyncio.get_running_loop().call_soon(self._arm)
+
+    def _arm(self) -> None:
+        self._arming = False
+        if self._timer:
+            self._timer.cancel()
+        if (due_at := min(self._due_at.values(), default=NEVER)) < NEVER:
+            self._timer = asyncio.get_running_loop().call_later(min(due_at - now(), _LONGEST_SLEEP_S), self._ring)
+
+    def _ring(self) -> None:
+        moment = now()
+        for step in [step for step, due_at in self._due_at.items() if due_at <= moment]:
+            step()
+        if not self._arming:
+            self._arm()
+
+
 class Shell:
     def __init__(
         self,
@@ -30,26 +59,26 @@ class Shell:
         listeners: Sequence[Transport],
         connections: Mapping[str, Connection],
         log: Callable[[Note], None],
+        timers: Timers | None = None,
     ) -> None:
+        """The actors of a cabinet share their `timers`."""
         self.after_step: list[Callable[[], None]] = []
         self._actor = actor
         self._transports = [*listeners, *connections.values()]
         self._connections = connections
         self._log = log
-        self._timer: asyncio.TimerHandle | None = None
+        self._timers = timers or Timers()
 
     async def run(self) -> None:
         """Until cancelled. An actor that raises is not run again: its process must start afresh."""
-        self._loop = asyncio.get_running_loop()
-        self._failed: asyncio.Future[None] = self._loop.create_future()
+        self._failed: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         for transport in self._transports:
             transport.start(self.step)
         try:
             self.step()
             await self._failed
         finally:
-            if self._timer:
-                self._timer.cancel()
+            self._timers.set(self.step, NEVER)
             for transport in self._transports:
                 transport.close()
 
@@ -71,8 +100,6 @@ class Shell:
         for note in actor.notes:
             self._log(note)
         actor.notes.clear()
-        if self._timer:
-            self._timer.cancel()
-        self._timer = self._loop.call_later(min(actor.deadline() - now(), _LONGEST_SLEEP_S), self.step)
+        self._timers.set(self.step, min(actor.deadline(), arrived + _LONGEST_SLEEP_S))
         for callback in self.after_step:
             callback()

@@ -94,6 +94,8 @@ class Switchboard:
 
     def listeners(self, actor: str) -> list[Transport]:
         own = self._sockets[actor] if actor in self._setup.placement.listeners else []
+        if not self._setup.broker and all(one.path == ZMQ_PATHS[0] for one in own):
+            return [ZmqListener(one.endpoint, one.descriptor) for one in own]  # With one path, no frame has a copy.
         transports: list[Transport] = [Several({s.path: ZmqListener(s.endpoint, s.descriptor)}) for s in own]
         if own and self._setup.broker:
             from blockpost.protocol.transports.mqtt import MqttListener
@@ -113,7 +115,8 @@ class Switchboard:
             if path == MQTT_PATH and broker:
                 connection = self._through(broker, actor, listener)
             else:
-                connection = ZmqConnection(endpoint_of(self._setup.placement, self._sockets, listener, path))
+                endpoint = endpoint_of(self._setup.placement, self._sockets, listener, path)
+                connection = ZmqConnection(endpoint, bundling=actor != self._process)
             self._shared[listener, path] = Shared(connection)
         return self._shared[listener, path]
 

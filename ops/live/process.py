@@ -1,6 +1,7 @@
 """What runs inside one supervised process: its actors, each in a shell, on the process's transports."""
 
 import asyncio
+import gc
 import os
 import signal
 from collections.abc import Callable, Coroutine
@@ -48,7 +49,9 @@ class Process:
                 os.close(listening.descriptor)
         self._devices = Devices(launch.setup.station)
         cast = cast_of(launch, self._devices)
+        self._timers = shell.Timers()
         self._actors = [cast.actor(actor, self._birth(actor)) for actor in actors]
+        gc.freeze()  # Searching a large station's objects for garbage would hold up every link.
 
     async def run(self, pulse: Callable[[], None]) -> None:
         asyncio.get_running_loop().add_signal_handler(signal.SIGUSR1, self._take_new_keys)
@@ -65,7 +68,7 @@ class Process:
 
     def _work(self, actor: Actor, switchboard: Switchboard, pulse: Callable[[], None]) -> Coroutine[Any, Any, None]:
         connections = {link.peer: switchboard.connection(actor.name, link.peer) for link in _calls(actor)}
-        running = shell.Shell(actor, switchboard.listeners(actor.name), connections, self._log)
+        running = shell.Shell(actor, switchboard.listeners(actor.name), connections, self._log, self._timers)
         running.after_step.append(pulse)
         self._devices.steps[actor.name] = running.step
         if actor.name not in self._launch.setup.placement.panels:

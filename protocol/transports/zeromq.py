@@ -1,4 +1,4 @@
-"""ZeroMQ: a listener is a ROUTER, and each caller a DEALER. One message is one frame.
+"""ZeroMQ: a listener is a ROUTER, and each caller a DEALER. One message is one frame, or a bundle.
 
 Sockets are read from the event loop's own callbacks. That leaves no pending receive to cancel, and costs
 much less than a future for each frame.
@@ -7,7 +7,7 @@ much less than a future for each frame.
 import asyncio
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from functools import lru_cache, partial
 
 import zmq
 from zmq.utils.monitor import parse_monitor_message
@@ -15,10 +15,13 @@ from zmq.utils.monitor import parse_monitor_message
 from blockpost.protocol.frame import MAX_FRAME_BYTES
 from blockpost.protocol.link import Path
 from blockpost.protocol.transports.base import Deliver
+from blockpost.protocol.transports.bundles import MARK, Bundler, frames_in
 
-_QUEUE_FRAMES = 256
-"""For each peer, which may be a cabinet of many actors."""
-_BATCH_FRAMES = 128
+_QUEUE_MESSAGES = 256
+"""For each peer."""
+_BATCH_MESSAGES = 128
+_BATCH_BYTES = 2 * MAX_FRAME_BYTES
+_MAX_BUNDLERS = 1024
 _GIVE_UP_MS = 2000
 # Plain integers, because arithmetic on pyzmq's enums is slow enough to show.
 _EVENTS, _POLLIN, _NOBLOCK, _MORE = int(zmq.EVENTS), int(zmq.POLLIN), int(zmq.NOBLOCK), int(zmq.SNDMORE)
@@ -49,11 +52,13 @@ class _Watched:
     def _drain(self) -> None:
         self._due = True
         messages: list[list[bytes]] = []
-        while len(messages) < _BATCH_FRAMES and self._readable():
+        room = _BATCH_BYTES
+        while len(messages) < _BATCH_MESSAGES and room > 0 and self._readable():
             parts = [self._socket.recv(copy=False)]
             while parts[-1].more:
                 parts.append(self._socket.recv(copy=False))
             messages.append([part.bytes for part in parts])
+            room -= len(parts[-1])
         if messages:
             self._take(messages)
         self._due = False
@@ -68,7 +73,7 @@ class _Watched:
 def _socket(kind: zmq.SocketType, endpoint: str) -> zmq.Socket[bytes]:
     socket: zmq.Socket[bytes] = zmq.Context.instance().socket(kind)
     socket.linger = 0
-    socket.sndhwm = socket.rcvhwm = _QUEUE_FRAMES
+    socket.sndhwm = socket.rcvhwm = _QUEUE_MESSAGES
     socket.ipv6 = "[" in endpoint
     # After a partition, TCP's own retries would be many seconds apart. Give up, and connect afresh.
     socket.tcp_maxrt, socket.connect_timeout = _GIVE_UP_MS, _GIVE_UP_MS
@@ -80,19 +85,28 @@ def _socket(kind: zmq.SocketType, endpoint: str) -> zmq.Socket[bytes]:
 class ZmqConnection:
     """With no routing id of its own, the DEALER is given a new one each time it connects."""
 
-    def __init__(self, endpoint: str) -> None:
+    def __init__(self, endpoint: str, *, bundling: bool = False) -> None:
         self._endpoint = endpoint
+        self._send = Bundler(self._send_message).send if bundling else self._send_message
 
     def start(self, deliver: Deliver) -> None:
+        self._deliver = deliver
         self._socket = _socket(zmq.SocketType.DEALER, self._endpoint)
         self._socket.reconnect_ivl = 100
         self._socket.connect(self._endpoint)
-        self._watched = _Watched(self._socket, lambda batch: deliver([(m[-1], self.send) for m in batch]))
+        self._watched = _Watched(self._socket, self._take)
 
     def send(self, frame: bytes) -> None:
-        with suppress(zmq.Again):
-            self._socket.send(frame, _NOBLOCK)
-        self._watched.look_again()
+        self._send(frame)
+
+    def _take(self, batch: list[list[bytes]]) -> None:
+        self._deliver([(frame, self._send) for parts in batch for frame in frames_in(parts[-1])])
+
+    def _send_message(self, message: bytes) -> None:
+        if not self._socket.closed:
+            with suppress(zmq.Again):
+                self._socket.send(message, _NOBLOCK)
+            self._watched.look_again()
 
     def close(self) -> None:
         self._watched.close()
@@ -104,6 +118,7 @@ class ZmqListener:
         self._endpoint = endpoint
         self._descriptor = descriptor
         self._greeting: list[int] = []
+        self._bundler = lru_cache(_MAX_BUNDLERS)(self._new_bundler)
 
     def start(self, deliver: Deliver) -> None:
         self._deliver = deliver
@@ -124,16 +139,26 @@ class ZmqListener:
         self._watched.close()
 
     def _take(self, batch: list[list[bytes]]) -> None:
-        self._deliver([(parts[1] if len(parts) == 2 else b"", self._path(parts[0])) for parts in batch])
+        frames: list[tuple[bytes, Path]] = []
+        for parts in batch:
+            message = parts[1] if len(parts) == 2 else b""
+            path = self._bundler(parts[0]) if message.startswith(MARK) else self._path(parts[0])
+            frames += [(frame, path) for frame in frames_in(message)]
+        self._deliver(frames)
 
     def _path(self, routing_id: bytes) -> Path:
         return partial(self._send, routing_id)
 
-    def _send(self, routing_id: bytes, frame: bytes) -> None:
+    def _new_bundler(self, routing_id: bytes) -> Path:
+        """Only a caller that sends bundles is sent them."""
+        return Bundler(self._path(routing_id)).send
+
+    def _send(self, routing_id: bytes, message: bytes) -> None:
         """A ROUTER drops what it cannot deliver."""
-        self._socket.send(routing_id, _NOBLOCK | _MORE)
-        self._socket.send(frame, _NOBLOCK)
-        self._watched.look_again()
+        if not self._socket.closed:
+            self._socket.send(routing_id, _NOBLOCK | _MORE)
+            self._socket.send(message, _NOBLOCK)
+            self._watched.look_again()
 
     def _count_strangers(self, batch: list[list[bytes]]) -> None:
         """libzmq drops a connection that does not speak its protocol, and only its monitor tells of that."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
+from itertools import cycle, islice
 from typing import Any
 
 from blockpost.protocol.commands import (
@@ -34,6 +35,7 @@ from blockpost.services.interlocking import link_health, refitting
 from blockpost.services.interlocking.between.control import refuse_unless_in_control
 from blockpost.services.interlocking.core import Dated, Input, Interlocking, Tick, Written
 from blockpost.services.interlocking.held_back import HeldBack
+from blockpost.services.interlocking.overload import Overload
 from blockpost.services.interlocking.recorder import Origin, Recorder
 from blockpost.services.interlocking.store import RECENT_EVENTS, Archive, Event, Store
 from blockpost.services.interlocking.view import View
@@ -43,6 +45,8 @@ from blockpost.topology.plan import Control
 from blockpost.topology.station import Station
 
 _REFRESH_S = 1.0
+_LINKS_A_REFRESH = 250
+"""In a larger station they take turns, since their figures change every time and go to every client."""
 _RETRY_WRITE_S = 1.0
 _MAX_UNWRITTEN_EVENTS = 1000
 _LONGEST_PUT_OFF_S = 0.1
@@ -62,6 +66,8 @@ class InterlockingActor(Actor):
         breakable = [*self.core.yard.peers, *(name for name in self._clients if name == DISPATCHER)]
         self._faults = LinkFaults(dict.fromkeys(breakable), Nonces(self.exchange.nonces.draw()), station.plan)
         self._held_back = HeldBack()
+        self._overload = Overload(station.plan.timing)
+        self._in_turn = cycle(self.core.yard.peers)
         self._store = store
         self._epoch_offset_s = birth.epoch_s - birth.now
         self._recorder = None
@@ -97,6 +103,7 @@ class InterlockingActor(Actor):
             self._held_back.hold(now + delay_s, "up", Send(peer, frame, path))
 
     def advance(self, now: float) -> list[Send]:
+        self._overload.run(now)
         for arrived in self._held_back.take(now, "up"):
             super().receive(now, arrived.data, arrived.path)
         sends = []
@@ -111,7 +118,8 @@ class InterlockingActor(Actor):
         return sends + self._held_back.take(now, "down")
 
     def deadline(self) -> float:
-        return min(super().deadline(), self._held_back.deadline())
+        self._overload.due_at = min(super().deadline(), self._held_back.deadline())
+        return self._overload.due_at
 
     def _on_link(self, now: float, event: LinkEvent) -> None:
         if isinstance(event, Heard) and event.opened:
@@ -152,6 +160,9 @@ class InterlockingActor(Actor):
 
     def _inject(self, now: float, fault: Fault) -> Reply:
         self._faults.inject(now, fault)
+        for peer in self._faults.peers_hit(fault.target):
+            if peer in self.core.yard.peers:
+                self._post_link(now, peer)
         self._refresh_at = now
         if fault.fault != "none":
             self.core.ledger.notes.append(Note(fault.target, f"fault injected: {fault.fault}", who=fault.who[:64]))
@@ -229,7 +240,8 @@ class InterlockingActor(Actor):
         self._refresh_at = now + _REFRESH_S
         self._view.refresh_timers(now)
         self.board.post("station", "rejected", dict(self.exchange.rejected))
-        for peer in self.core.yard.peers:
+        self._view.set_link_alarms(INTERLOCKING, list(self._overload.alarms(now)))
+        for peer in islice(self._in_turn, min(len(self.core.yard.peers), _LINKS_A_REFRESH)):
             self._post_link(now, peer)
         for link in (self.exchange.links[name] for name in self._clients):
             seen = {"link": "up" if link.up else "down", **link_health.details(link, now)}

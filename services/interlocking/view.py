@@ -148,7 +148,7 @@ class View:
         yard = self._yard
         if name in yard.peers:
             yield from yard.peers[name].alarms()
-            yield from self._link_alarms.get(name, ())
+        yield from self._link_alarms.get(name, ())
         for rule in yard.rules["alarms"]:
             yield from rule.alarms(name)
         if name in yard.given_up:

@@ -1,6 +1,7 @@
 """The panel's HTTP API, on one kept connection: it is asked up to forty times a second."""
 
 import json
+import time
 from collections.abc import Mapping
 from http.client import HTTPConnection, HTTPException
 from typing import Any
@@ -10,6 +11,8 @@ from blockpost.ops.chaos.backend import BackendError, Document
 from blockpost.protocol.commands import Reply
 
 _TIMEOUT_S = 5.0
+_KEPT_S = 2.0
+"""The panel closes a connection that is idle for much longer."""
 
 
 class NoAnswerError(Exception):
@@ -20,6 +23,7 @@ class PanelClient:
     def __init__(self, url: str, token: str) -> None:
         self._connection = HTTPConnection(urlsplit(url).netloc, timeout=_TIMEOUT_S)
         self._headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
+        self._used_at = 0.0
         self._last: dict[str, tuple[bytes, Document]] = {}
 
     def get(self, path: str) -> Document:
@@ -44,6 +48,9 @@ class PanelClient:
         self._connection.close()
 
     def _call(self, method: str, path: str, data: bytes | None) -> tuple[int, bytes]:
+        if time.monotonic() > self._used_at + _KEPT_S:
+            self._connection.close()
+        self._used_at = time.monotonic()
         try:
             self._connection.request(method, f"/api/{path}", data, self._headers)
             response = self._connection.getresponse()

@@ -179,3 +179,21 @@ def test_an_unwritable_journal_never_stops_a_signal_going_to_stop():
     rig.journal.writable = False
     rig.must("cancel_route", route="N-N1")
     rig.until(lambda: not rig.proceeds("N"), 0.1)
+
+
+@pytest.mark.rule("L4", "L9")
+def test_overload_ends_in_signals_at_stop_and_an_alarm_and_then_recovery():
+    rig = Rig(LOOP)
+    rig.clear("N-N1")
+    assert not rig.alarms("interlocking")
+    for _ in range(8):
+        rig.freeze("interlocking")
+        rig.wait(1.2)
+        rig.thaw("interlocking")
+        rig.wait(0.05)
+    assert not rig.proceeds("N")
+    rig.until(lambda: "overloaded" in rig.alarms("interlocking"), 3)
+    rig.until(lambda: not rig.actor("panel").interlocking.topic("alarms"), 12)
+    assert rig.held("N-N1")
+    assert not rig.proceeds("N")
+    rig.clear("N-N1")

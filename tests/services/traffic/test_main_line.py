@@ -56,7 +56,9 @@ def test_so_is_one_that_has_run_onto_the_same_track_as_another():
     rig = Rig(with_timing(station_text("loop"), emergency_release_s=60), traffic=True, copper=True)
     runs = {(str(run.start), str(run.end)): run for run in rig.station.plan.graph.runs}
     rig.physical.add(Train("8", 200, [runs["CH2", "N2"]], 405, "train"))
-    rig.physical.add(Train("9", 20, [runs["2.reverse", "N2"], runs["N2", "CH2"]], 3, "train", past_stop="CH", ran_away=True))
+    rig.physical.add(
+        Train("9", 20, [runs["2.reverse", "N2"], runs["N2", "CH2"]], 3, "train", past_stop="CH", ran_away=True)
+    )
     rig.until(lambda: "9" not in rig.physical.trains, 140, 1.0)
     rig.until(lambda: "8" not in rig.physical.trains, 600, 1.0)
     assert not rig.physical.violations
