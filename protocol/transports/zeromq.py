@@ -13,7 +13,7 @@ import zmq
 from zmq.utils.monitor import parse_monitor_message
 
 from blockpost.protocol.frame import MAX_FRAME_BYTES
-from blockpost.protocol.link import Path
+from blockpost.protocol.link import NEVER, Path
 from blockpost.protocol.transports.base import Deliver
 from blockpost.protocol.transports.bundles import MARK, Bundler, frames_in
 
@@ -21,6 +21,9 @@ _QUEUE_MESSAGES = 256
 """For each peer."""
 _BATCH_MESSAGES = 128
 _BATCH_BYTES = 2 * MAX_FRAME_BYTES
+_BACKLOG_S = 1.0
+"""After being behind this long, queued bundles are dropped: working through old frames would keep all frames old."""
+_SHED_MESSAGES, _SHED_BYTES = 4096, 256 * MAX_FRAME_BYTES
 _MAX_BUNDLERS = 1024
 _GIVE_UP_MS = 2000
 # Plain integers, because arithmetic on pyzmq's enums is slow enough to show.
@@ -36,6 +39,7 @@ class _Watched:
         self._loop = asyncio.get_running_loop()
         self._descriptor = socket.fileno()
         self._due = False
+        self._behind_since = NEVER
         self._loop.add_reader(self._descriptor, self._drain)
         self.look_again()
 
@@ -51,19 +55,28 @@ class _Watched:
 
     def _drain(self) -> None:
         self._due = True
+        messages = self._read(_BATCH_MESSAGES, _BATCH_BYTES)
+        if self._loop.time() > self._behind_since + _BACKLOG_S:
+            self._behind_since = NEVER
+            messages += [parts for parts in self._read(_SHED_MESSAGES, _SHED_BYTES) if not parts[-1].startswith(MARK)]
+        if messages:
+            self._take(messages)
+        self._due = False
+        if messages and self._readable():
+            self._behind_since = min(self._behind_since, self._loop.time())
+            self.look_again()
+        else:
+            self._behind_since = NEVER
+
+    def _read(self, count: int, room: int) -> list[list[bytes]]:
         messages: list[list[bytes]] = []
-        room = _BATCH_BYTES
-        while len(messages) < _BATCH_MESSAGES and room > 0 and self._readable():
+        while len(messages) < count and room > 0 and self._readable():
             parts = [self._socket.recv(copy=False)]
             while parts[-1].more:
                 parts.append(self._socket.recv(copy=False))
             messages.append([part.bytes for part in parts])
             room -= len(parts[-1])
-        if messages:
-            self._take(messages)
-        self._due = False
-        if messages and self._readable():
-            self.look_again()
+        return messages
 
     def _readable(self) -> bool:
         events = None if self._socket.closed else self._socket.get(_EVENTS)
