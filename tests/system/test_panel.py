@@ -1,12 +1,10 @@
 """The panel in real Chromium, on one live station of real processes."""
 
-import os
-import shutil
 from contextlib import suppress
 
 import httpx
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from support.live import eventually, running
 
@@ -45,15 +43,6 @@ def live(tmp_path_factory):
     (folder / "station.toml").write_text(STATION)
     with running(folder / "station.toml", folder / "state", "--no-traffic") as station:
         yield station
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if chromium is None and os.environ.get("CI") != "true":
-        pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
 
 
 @pytest.fixture

@@ -1,11 +1,9 @@
-import os
-import shutil
 from dataclasses import replace
 from functools import cache
 from xml.etree import ElementTree
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 from typer.testing import CliRunner
 
 from blockpost.ops.chaos.campaign import simulate_scenario
@@ -118,17 +116,6 @@ def test_a_path_that_will_not_do_is_refused_before_anything_runs(tmp_path, comma
     (tmp_path / "file").touch()
     done = CliRunner().invoke(app, [command, "loop", "--report", str(tmp_path / name)])
     assert isinstance(done.exception, UserError) and done.output == ""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if chromium is None and os.environ.get("CI") != "true":
-        pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
-        yield browser
-        browser.close()
 
 
 @pytest.fixture

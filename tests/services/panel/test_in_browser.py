@@ -1,11 +1,9 @@
 """The page in real Chromium, on stations in virtual time. tests/system/test_panel.py does the same on live ones."""
 
-import os
-import shutil
 from contextlib import ExitStack
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from blockpost.topology.apparatus import KINDS
 from blockpost.topology.apparatus.kind import Kind
@@ -41,15 +39,6 @@ A = { kind = "home", towards = "1SP" }
 B = { kind = "exit", towards = "__proto__" }
 """,
 )
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if chromium is None and os.environ.get("CI") != "true":
-        pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
 
 
 @pytest.fixture

@@ -1,8 +1,5 @@
-import os
-import shutil
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from blockpost.topology.load import load_station
 from blockpost.topology.schematic.svg import draw_svg
@@ -17,14 +14,8 @@ MISSED = """() => [...document.querySelectorAll("[data-object]")].filter(group =
 
 
 @pytest.fixture(scope="module")
-def page():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if chromium is None and os.environ.get("CI") != "true":
-        pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
-        yield browser.new_page(viewport={"width": 1366, "height": 768})
-        browser.close()
+def page(browser):
+    return browser.new_page(viewport={"width": 1366, "height": 768})
 
 
 def test_the_centre_of_every_object_hits_it(page, subject):
