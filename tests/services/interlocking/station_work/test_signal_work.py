@@ -3,7 +3,7 @@
 import pytest
 
 from support.rig import L6_BOUND_S, Rig
-from support.stations import LOOP, WAYSIDE, with_options
+from support.stations import LOOP, WAYSIDE, station, with_options
 
 
 @pytest.fixture
@@ -155,3 +155,36 @@ def test_a_section_that_stays_clear_blocks_the_route(rig):
     rig.mend("1P")
     rig.clear("N-N1")
     assert not rig.alarms("1P")
+
+
+SHARED_OVERLAP = station(
+    "W A 700 WP\nA j 60 AP\nj B 400 BP\nB k 100 OP\nk T 400 TP",
+    '[ends]\nW = { kind = "line", way = "in" }\nT = { kind = "buffer" }\n[signals]\n'
+    'A = { kind = "home", towards = "AP" }\nB = { kind = "exit", towards = "OP", overlap_m = 50 }\n'
+    "[options]\nfeed_test = true",
+)
+
+
+@pytest.mark.rule("S8")
+def test_a_section_that_has_failed_blocks_every_route_over_it_until_it_passes():
+    rig = Rig(SHARED_OVERLAP)
+    rig.fault("OP", "foreign_feed")
+    for route in ("A-B", "B-T", "A-B"):
+        rig.must("set_route", route=route)
+        rig.stays(lambda: not rig.proceeds("A") and not rig.proceeds("B"), 10)
+        assert "OP stayed clear" in rig.route(route)["held_by"]
+    rig.mend("OP")
+    rig.clear("B-T")
+    rig.must("set_route", route="A-B")
+    rig.stays(lambda: rig.proceeds("B"), 10)
+    assert rig.proceeds("A")
+
+
+@pytest.mark.rule("S8", "R14")
+def test_a_route_for_a_move_at_sight_does_not_vouch_for_a_section():
+    rig = Rig(SHARED_OVERLAP)
+    rig.fault("OP", "foreign_feed")
+    rig.sealed("authorise", route="A-B")
+    rig.must("set_route", route="B-T")
+    rig.stays(lambda: not rig.proceeds("B"), 10)
+    assert "S8" in rig.alarms("OP")
