@@ -7,6 +7,7 @@ from blockpost.protocol.messages import Code
 from blockpost.services.field.codes import CODE_FOR
 from blockpost.services.interlocking import conditions, precautions, signalling
 from blockpost.services.interlocking.believed.tracks import Change, Track
+from blockpost.services.interlocking.passage import Seen
 from blockpost.services.interlocking.rule import Rule
 from blockpost.services.interlocking.working import Working
 from blockpost.services.interlocking.yard import Yard
@@ -20,7 +21,7 @@ class CabCodes(Rule):
     def __init__(self, yard: Yard) -> None:
         super().__init__(yard)
         self._entered: dict[str, None] = {}
-        """Routes that a train has entered with the signal clear."""
+        """Routes that hold a train which came from the rear with the signal clear."""
         self._arrived: dict[str, str] = {}
         """Destinations that hold such a train, with its route."""
         self._coded: dict[str, tuple[Code, int, str]] = {}
@@ -38,15 +39,15 @@ class CabCodes(Rule):
         if change in ("cleared", "lost"):
             self._arrived.pop(track.id, None)
         for working in self.yard.workings_over(track.id) if change == "entered" else ():
-            sections = working.route.sections
-            if track.id == sections[0] and working.clear and working.route.kind == "train":
+            sections, passage = working.route.sections, working.passage
+            if track.id == sections[0] and working.clear and working.route.kind == "train" and passage.came_from_rear:
                 self._entered[working.id] = None
-            if track.id == sections[-1] and working.id in self._entered:
+            if track.id == sections[-1] and working.id in self._entered and passage.entered_in_order(len(sections) - 1):
                 self._arrived[track.id] = working.id
 
     def _work(self, name: str) -> None:
         yard, route, working = self.yard, self.yard.station.routes[name], self.yard.workings.get(name)
-        if not self._still_signalled(working):
+        if not (working and self._still_signalled(working) and self._holds_train(working)):
             self._entered.pop(name, None)
         destination = route.sections[-1]
         sections = set(self._sections_to_code(working) if working else ())
@@ -70,20 +71,26 @@ class CabCodes(Rule):
             self._coded[section] = coded
             self.yard.tracks[section].send_code(*coded[:2])
 
-    def _still_signalled(self, working: Working | None) -> bool:
-        return working is not None and not working.at_sight and not any(conditions.nothing_being_released(working))
+    def _still_signalled(self, working: Working) -> bool:
+        return not working.at_sight and not any(conditions.nothing_being_released(working))
+
+    def _holds_train(self, working: Working) -> bool:
+        """A drop that has cleared again and led nowhere was no train."""
+        return any(Seen.NOTHING < seen < Seen.PASSED for seen in working.passage.seen)
 
     def _sections_to_code(self, working: Working) -> Iterator[str]:
-        """From the signal ahead back, as far as the way is clear or holds the train itself."""
+        """From the signal ahead back, over clear track, to the head of the train. What is behind it is for nobody."""
         route = working.route
         if route.kind != "train" or not (working.clear or working.id in self._entered) or self._is_cut(working):
             return
         for index, name in reversed(list(enumerate(route.sections))):
-            if name not in working.held or not (
-                self.yard.tracks[name].clear or working.passage.entered_in_order(index)
-            ):
+            if name not in working.held or working.passage.seen[index] == Seen.PASSED:
                 return
-            yield name
+            clear = self.yard.tracks[name].clear
+            if clear or working.passage.entered_in_order(index):
+                yield name
+            if not clear:
+                return
 
     def _is_cut(self, working: Working) -> bool:
         yard, route = self.yard, working.route

@@ -6,7 +6,7 @@ import pytest
 
 from blockpost.services.world.cab import Cab
 from support.rig import Rig
-from support.stations import LOOP, five_blocks
+from support.stations import LOOP, WAYSIDE, changed, five_blocks, station
 
 
 def cab_of(rig, train):
@@ -139,3 +139,41 @@ def test_exactly_the_limit_is_allowed_and_slowing_in_time_avoids_the_brake(codes
     assert (cab.whistle, cab.braking) == (False, None)
     ride(cab, codes[-1:], limit_kmh + 0.1, 7.2, 38)
     assert "C4" in cab.braking
+
+
+def run_through(text=WAYSIDE):
+    rig = Rig(text)
+    rig.clear("N1-E")
+    rig.clear("N-N1")
+    return rig
+
+
+def codes(rig):
+    return [rig.seen(name).get("code") for name in ("NAP", "1SP", "3SP", "1P")]
+
+
+@pytest.mark.rule("C1")
+def test_a_track_drop_with_no_train_in_rear_leaves_no_code_beyond_the_signal():
+    rig = run_through(changed(WAYSIDE, "hold_s = 2", ""))
+    for step in ("+NAP", "-NAP"):
+        rig.play(step)
+        rig.stays(lambda: rig.shows("N") == "red" and not any(codes(rig)), 7)
+
+
+@pytest.mark.rule("C1")
+def test_a_train_that_passes_a_signal_dropped_by_a_blip_gets_no_code():
+    rig = run_through(changed(WAYSIDE, "hold_s = 2", ""))
+    train = rig.send("W")
+    world(rig, "set_driver", train, driver="heedless")
+    rig.play("+NAP -NAP")
+    rig.until(lambda: train.runs[-1].section == "3SP", 120)
+    assert not any(codes(rig))
+    assert cab_of(rig, train).signal not in ("green", "yellow")
+
+
+@pytest.mark.rule("C1", "S1")
+def test_nothing_is_coded_behind_a_train_while_the_throat_is_still_locked():
+    rig = run_through()
+    rig.play("+WP +NAP -WP +1SP -NAP +3SP -1SP")
+    rig.wait(7)
+    assert (len(rig.held("N-N1")), codes(rig)) == (4, [None, None, "green", "green"])
