@@ -28,6 +28,7 @@ class Following(Rule):
         return station.plan.options.follow_trains
 
     def restore(self, records: Mapping[str, Any]) -> None:
+        self._trains = {name: None for name in keyed(records, "train:") if name in self.yard.tracks}
         for name in keyed(records, "vanished:"):
             if name in self.yard.tracks:
                 self.yard.tracks[name].count_as_occupied(True)
@@ -49,7 +50,7 @@ class Following(Rule):
             self._leaving[name] = None
             self._hold_block(name, on=not self._has_gone_on(track))  # Its own signal must not clear meanwhile.
         elif change in ("vacated", "cleared"):
-            self._trains.pop(name, None)  # One that was silent may have been passed through.
+            self._follow(name, on=False)  # One that was silent may have been passed through.
         if change != "vacated" and name in self._leaving:
             del self._leaving[name]
             self._hold_block(name, on=track.vanished)
@@ -57,10 +58,22 @@ class Following(Rule):
             self._appeared.pop(name, None)
 
     def tracks_dropped_together(self) -> None:
-        line_of = self.yard.station.line_of
-        for table in (self._trains, self._arriving):
-            for name in [name for name in table if name not in line_of]:
-                del table[name]
+        """A train that was there before the outage is still one."""
+        yard = self.yard
+        for name in (*self._trains, *self._arriving):
+            if name not in yard.station.line_of and yard.tracks[name].dropped_at >= yard.clock.now - yard.skew_s:
+                self._arriving.pop(name, None)
+                self._follow(name, on=False)
+
+    def _follow(self, name: str, *, on: bool) -> None:
+        """Journalled, since a train that stands through a restart is never seen to arrive again."""
+        if on == (name in self._trains):
+            return
+        if on:
+            self._trains[name] = None
+        else:
+            del self._trains[name]
+        self.yard.ledger.save(f"train:{name}", on or None)
 
     def advance(self) -> None:
         yard = self.yard
@@ -69,7 +82,7 @@ class Following(Rule):
         for track in [yard.tracks[name] for name in self._leaving]:
             if track.clear_at is not None and yard.clock.reached(track.clear_at):
                 del self._leaving[track.id]
-                self._trains.pop(track.id, None)  # An outage (S11) may have struck it off since.
+                self._follow(track.id, on=False)
                 self._hold_block(track.id, on=False)
                 if not self._has_gone_on(track):
                     self._set_vanished(track, True)
@@ -77,7 +90,7 @@ class Following(Rule):
     def _account_for(self, track: Track) -> None:
         yard, beside = self.yard, self._beside(track)
         if self._is_open_to_the_world(track) or any(other.holds_vehicle for other in beside):
-            self._trains[track.id] = None
+            self._follow(track.id, on=True)
         elif not yard.clock.reached(track.dropped_at + yard.skew_s):
             return
         elif all(other.clear for other in beside) and not track.clear:

@@ -149,3 +149,24 @@ def test_a_train_that_is_lifted_off_by_hand_has_not_vanished():
     rig.until(lambda: train.standing_s > 1 and not rig.route("N-N1"))
     rig.ask("world", {"do": "remove_train", "train": train.id})
     rig.until(lambda: not rig.seen("1P")["occupied"], 6)
+
+
+def outage(rig):
+    for fault in ("no_feed", "none"):
+        for name in sorted(rig.station.plan.sections.keys() - rig.station.line_of.keys()):
+            rig.fault(name, fault)
+        rig.wait(1)
+
+
+@pytest.mark.rule("S12", "S11", "L10")
+@pytest.mark.parametrize("upset", [outage, lambda rig: rig.restart("interlocking")], ids=["outage", "restart"])
+def test_a_standing_train_is_still_followed_after_an_upset(upset):
+    rig = Rig(LOOP)
+    train = rig.send("W")
+    rig.clear("N-N1")
+    rig.until(lambda: train.standing_s > 1 and not rig.route("N-N1"))
+    upset(rig)
+    rig.wait(10)
+    rig.fault("1P", "loss_of_shunt")
+    rig.stays(lambda: rig.seen("1P")["occupied"], 10)
+    assert [name for name in rig.station.plan.sections if rig.seen(name)["vanished"]] == ["1P"]
