@@ -141,6 +141,7 @@ class CrossingLogic(FieldLogic[CrossingConfig, CrossingOrder]):
         white = self._train_signal(clock) if closed and order and not order.protect else None
         faults = gates.faults(clock, barrier)
         faults += self._health.faults(clock, reading.energised, closed=gates.phase == "closed", white=white)
+        forced = order is not None and order.open == "regardless"  # White would tell the road that no train is near.
         return CrossingStatus(
             order=number,
             warning=warning,
@@ -148,7 +149,7 @@ class CrossingLogic(FieldLogic[CrossingConfig, CrossingOrder]):
             closings=gates.closings,
             barrier=barrier,
             faults=tuple(faults),
-            white=gates.phase == "open" and not faults and not self.config.attended,
+            white=gates.phase == "open" and not (faults or forced or self.config.attended),
             train_signal=white,
         )
 

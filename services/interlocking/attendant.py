@@ -14,12 +14,14 @@ from blockpost.protocol.commands import (
     SilenceBell,
 )
 from blockpost.services.interlocking import precautions
+from blockpost.services.interlocking.believed.tracks import Change, Track
 from blockpost.services.interlocking.conditions import Obstacle, Obstacles
 from blockpost.services.interlocking.lookup import known
 from blockpost.services.interlocking.rule import Rule, SealedAction
 from blockpost.services.interlocking.working import Working
 from blockpost.services.interlocking.yard import Yard
 from blockpost.topology.crossings import CrossedTrack
+from blockpost.topology.lines import Line
 from blockpost.topology.route import Claim
 
 _HOLDER = "\0attendant"
@@ -29,6 +31,8 @@ class Attendant(Rule):
     def __init__(self, yard: Yard) -> None:
         super().__init__(yard)
         self._protected_at: dict[str, float] = {}
+        self._disturbed_at: dict[str, float] = {}
+        """By protected crossing: the last new occupation that could be a train on its way to the road."""
         self._forced_open_at: dict[str, float] = {}
         self._attended: dict[str, None] = {}
         """Crossings whose order may hold something of the attendant's."""
@@ -91,6 +95,11 @@ class Attendant(Rule):
             for block in self._blocks_at(name):
                 yard.blocks[block].hold(name, on=on)
 
+    def track_changed(self, track: Track, change: Change) -> None:
+        for name in self._protected_at if change not in ("vacated", "cleared") else ():
+            if track.id in (*self.yard.station.sections_at(name), *self._unguarded(name)):
+                self._disturbed_at[name] = self.yard.clock.now
+
     def give_orders(self) -> None:
         yard = self.yard
         if not self._attended:
@@ -114,9 +123,39 @@ class Attendant(Rule):
         yard = self.yard
         if (name, "open") not in yard.held_until or self._routes_over(name) or name in yard.authorities:
             return None
-        since = self._protected_at.get(name)
-        stopped = since is not None and yard.clock.reached(since + yard.timing.emergency_release_s)
-        return "regardless" if stopped and not self._is_approached_at_sight(name) else "if_clear"
+        return "regardless" if self._trains_have_stopped(name) and not self._is_approached(name) else "if_clear"
+
+    def _trains_have_stopped(self, name: str) -> bool:
+        """As under R11, a new occupation starts the time again."""
+        if (since := self._protected_at.get(name)) is None:
+            return False
+        since = max(since, self._disturbed_at.get(name, since))
+        return self.yard.clock.reached(since + self.yard.timing.emergency_release_s)
+
+    def _is_approached(self, name: str) -> bool:
+        """By a train that its protection does not hold."""
+        return (
+            not all(self.yard.tracks[section].clear for section in self._unguarded(name))
+            or self._is_approached_at_sight(name)
+            or any(self._neighbour_may_send(line) for line in self._lines_at(name))
+        )
+
+    def _unguarded(self, name: str) -> list[str]:
+        """The rest of each line that has no signal before the road. Its own sections are the attendant's to judge."""
+        station = self.yard.station
+        if station.signalled_at(name):
+            return []
+        sections = (section for line in self._lines_at(name) if not line.has_blocks for section in line.sections)
+        return [section for section in sections if section not in station.sections_at(name)]
+
+    def _neighbour_may_send(self, line: Line) -> bool:
+        """The next station does not say whether its departure is signalled or at sight."""
+        if line.id not in self.yard.station.plan.joins:
+            return False
+        far = self.yard.far_end(line.id)
+        if far is None or far.departure:
+            return True
+        return not line.has_blocks and not (far.clear and far.token and far.token.phase == "free")
 
     def _is_approached_at_sight(self, name: str) -> bool:
         """R14: signals at stop do not hold a train that has been authorised onto the crossing's line."""
@@ -148,6 +187,10 @@ class Attendant(Rule):
 
     def _on_lines(self, name: str) -> Iterator[CrossedTrack]:
         return (track for track in self.yard.station.crossed_tracks[name] if track.line)
+
+    def _lines_at(self, name: str) -> list[Line]:
+        station = self.yard.station
+        return [station.lines[track.line] for track in station.crossed_tracks[name] if track.line]
 
     def _line_sections_at(self, name: str) -> list[str]:
         graph = self.yard.station.plan.graph

@@ -283,3 +283,54 @@ def test_it_is_not_forced_open_while_a_train_has_authority_on_its_line():
     rig.sealed("authorise", signal="B2")
     rig.hold("LC", "open", 2)
     assert warns(rig)
+
+
+def protected_without_block():
+    rig = opened(with_timing(four_sections(), emergency_release_s=60))
+    rig.play("+S3")
+    rig.sealed("protect_crossing", crossing="LC")
+    return rig
+
+
+@pytest.mark.rule("X8", "X4")
+def test_it_is_not_forced_open_with_a_train_on_its_line_and_never_shows_white():
+    rig = protected_without_block()
+    rig.play("+AP")
+    rig.wait(61)
+    rig.hold("LC", "open", 2)
+    assert warns(rig)
+    rig.play("-AP")
+    rig.hold("LC", "open", 7)
+    assert rig.device("LC")["lights"] == "dark"
+
+
+@pytest.mark.rule("X8")
+@pytest.mark.parametrize("section", ["S1", "AP"])
+def test_a_new_occupation_ends_a_forced_opening_and_starts_the_time_again(section):
+    rig = protected_without_block()
+    rig.wait(61)
+    rig.hold("LC", "open", 1)
+    assert not warns(rig)
+    rig.fault(section, "occupied", for_s=0.2)
+    for held_s, closed in ((0.5, True), (57, True), (4, False)):
+        rig.hold("LC", "open", held_s)
+        assert warns(rig) == closed
+
+
+@pytest.mark.rule("X8", "D3")
+@pytest.mark.parametrize("beyond", ["idle", "consent", "departure", "silent"])
+def test_it_is_not_forced_open_while_the_next_station_may_send_a_train(beyond):
+    rig = Rig('format = 1\nname = "Two"\njoins = [["A/E", "B/W"]]\n[stations]\nA.file = "crossings"\nB.file = "loop"\n')
+    rig.until(lambda: rig.actor("panel").interlocking.topic("lines")["A/E"].get("state") == "free", 8)
+    if beyond in ("consent", "departure"):
+        rig.must("work_line", line="A/E", action="consent")
+        rig.wait(1)
+    rig.play("+A/E4")
+    rig.sealed("protect_crossing", crossing="A/X2")
+    rig.wait(181)
+    if beyond == "departure":
+        rig.sealed("authorise", route="B/CH1-W")
+    elif beyond == "silent":
+        rig.kill("B/interlocking")
+    rig.hold("A/X2", "open", 3)
+    assert rig.device("A/X2")["warning"] == (beyond != "idle")
