@@ -13,7 +13,7 @@ from blockpost.protocol.commands import (
     Sealed,
     SilenceBell,
 )
-from blockpost.services.interlocking import precautions
+from blockpost.services.interlocking import authorities, precautions
 from blockpost.services.interlocking.believed.tracks import Change, Track
 from blockpost.services.interlocking.conditions import Obstacle, Obstacles
 from blockpost.services.interlocking.lookup import known
@@ -22,7 +22,7 @@ from blockpost.services.interlocking.working import Working
 from blockpost.services.interlocking.yard import Yard
 from blockpost.topology.crossings import CrossedTrack
 from blockpost.topology.lines import Line
-from blockpost.topology.route import Claim
+from blockpost.topology.route import Claim, Route
 
 _HOLDER = "\0attendant"
 
@@ -77,10 +77,29 @@ class Attendant(Rule):
                 yield Obstacle("X3", f"crossing {name} was held open less than {warning_s:g} s ago", (name,))
 
     def against_signal(self, working: Working) -> Obstacles:
-        route = working.route
         for name in self._protected_at:
-            if name in route.crossings or not set(self._line_sections_at(name)).isdisjoint(route.sections):
+            if self._leads_to(working.route, name):
                 yield Obstacle("X8", f"crossing {name} is protected", (name,))
+
+    def against_authority(self, working: Working) -> Obstacles:
+        """This ends a call-on too. A train that has left the road behind may go on."""
+        for name in self._protected_at:
+            if working.id in self._routes_over(name) or not working.held.keys().isdisjoint(
+                self._line_sections_at(name)
+            ):
+                yield Obstacle("X8", f"crossing {name} is protected", (name,))
+
+    def _leads_to(self, route: Route, name: str) -> bool:
+        return name in route.crossings or not set(self._line_sections_at(name)).isdisjoint(route.sections)
+
+    def _withdraw_authorities(self, name: str) -> None:
+        """Those that no locked route stands behind, so that `against_authority` is never asked."""
+        yard = self.yard
+        for signal, granted in list(yard.authorities.items()):
+            routes = [route for route in yard.station.routes_from.get(signal, ()) if granted.route in (None, route.id)]
+            towards = signal in (name, *self._blocks_at(name)) or any(self._leads_to(route, name) for route in routes)
+            if towards and granted.route not in yard.workings:
+                authorities.withdraw(yard, signal, f"withdrawn: crossing {name} is protected")
 
     def precaution_changed(self, precaution: Precaution, name: str, *, on: bool) -> None:
         yard = self.yard
@@ -90,7 +109,9 @@ class Attendant(Rule):
             (yard.locks.take if on else yard.locks.give_up)(_HOLDER, [Claim(name, "closed")])
         elif precaution == "protected":
             self._protected_at = {**self._protected_at, name: yard.clock.now}
-            if not on:
+            if on:
+                self._withdraw_authorities(name)
+            else:
                 del self._protected_at[name]
             for block in self._blocks_at(name):
                 yard.blocks[block].hold(name, on=on)

@@ -51,7 +51,8 @@ class CabCodes(Rule):
             self._entered.pop(name, None)
         destination = route.sections[-1]
         sections = set(self._sections_to_code(working) if working else ())
-        if arrived := self._arrived.get(destination) == name:
+        arrived = self._arrived.get(destination) == name
+        if arrived and not self._is_protected_at(route, destination):
             sections.add(destination)
         code = self._code(route) if sections else None
         for section in (section for section in route.sections if section not in yard.station.line_of):
@@ -97,6 +98,11 @@ class CabCodes(Rule):
         lies = {name: lie for name, lie in route.points.items() if yard.points[name].section in working.held}
         protected = any(precautions.stands(yard, "protected", name) for name in route.crossings)
         return protected or any(conditions.points_detected(yard, lies))
+
+    def _is_protected_at(self, route: Route, section: str) -> bool:
+        """X8."""
+        protected = (name for name in route.crossings if precautions.stands(self.yard, "protected", name))
+        return any(section in self.yard.station.sections_at(name) for name in protected)
 
     def _code(self, route: Route) -> Code | None:
         """A line without blocks has no signal ahead."""

@@ -334,3 +334,28 @@ def test_it_is_not_forced_open_while_the_next_station_may_send_a_train(beyond):
         rig.kill("B/interlocking")
     rig.hold("A/X2", "open", 3)
     assert rig.device("A/X2")["warning"] == (beyond != "idle")
+
+
+@pytest.mark.rule("X8", "S6")
+def test_protection_puts_out_a_call_on():
+    rig = opened(changed(STATION_CROSSING, 'towards = "AP"', 'towards = "AP", call_on = true'))
+    rig.sealed("call_on", route="A-T")
+    rig.hold("A", "call_on", 45)
+    assert rig.device("A")["call_on"]
+    rig.sealed("protect_crossing", crossing="LC")
+    rig.until(lambda: not rig.device("A").get("call_on"), 0.3)
+    assert rig.do("hold", object="A", button="call_on").rule == "S6"
+
+
+@pytest.mark.rule("X8", "R14")
+@pytest.mark.parametrize(
+    ("text", "signal", "past"),
+    [(STATION_CROSSING, "A", {"route": "A-T"}), (LINE_CROSSING, "B2", {"signal": "B2"})],
+    ids=["route", "block"],
+)
+def test_protection_withdraws_an_authority(text, signal, past):
+    rig = opened(text)
+    rig.sealed("authorise", **past)
+    rig.until(lambda: rig.seen(signal)["authority"], 50)
+    rig.sealed("protect_crossing", crossing="LC")
+    rig.until(lambda: not rig.seen(signal)["authority"], 0.5)

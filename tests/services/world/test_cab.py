@@ -177,3 +177,19 @@ def test_nothing_is_coded_behind_a_train_while_the_throat_is_still_locked():
     rig.play("+WP +NAP -WP +1SP -NAP +3SP -1SP")
     rig.wait(7)
     assert (len(rig.held("N-N1")), codes(rig)) == (4, [None, None, "green", "green"])
+
+
+@pytest.mark.rule("C1", "X8")
+def test_a_protected_crossing_cuts_the_code_of_the_destination_that_it_lies_in():
+    rig = Rig(
+        station(
+            "W A 700 WP\nA j 60 AP\nj x 600 TP\nx T 300 TP",
+            '[ends]\nW = { kind = "line", way = "in" }\nT = { kind = "buffer" }\n[signals]\n'
+            'A = { kind = "home", towards = "AP" }\n[crossings]\nLC = { at = ["x"] }\n[options]\ncab_codes = true',
+        )
+    )
+    rig.clear("A-T")
+    rig.play("+WP +AP -WP +TP")
+    assert rig.seen("TP")["code"] == "red-yellow"
+    rig.sealed("protect_crossing", crossing="LC")
+    rig.until(lambda: "code" not in rig.seen("TP"), 0.5)
