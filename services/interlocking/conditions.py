@@ -248,4 +248,5 @@ def roads_warned(yard: Yard, crossings: Iterable[str]) -> Obstacles:
     for name in crossings:
         crossing = yard.crossings[name]
         if not (crossing.has_had_time_to_warn() if crossing.failed else crossing.closed_in_time(0.0)):
-            yield Obstacle("X3", f"crossing {name} is closing", (name,), passing=True)
+            state = "has not confirmed the order to close" if crossing.may_have_missed_closure else "is closing"
+            yield Obstacle("X3", f"crossing {name} {state}", (name,), passing=True)

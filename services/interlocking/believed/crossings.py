@@ -32,11 +32,13 @@ class LevelCrossing(Believed[CrossingOrder, CrossingStatus]):
         self._warning_since: float | None = None
         self._lease_s = crossing.max_age_s + REACTION_S
         self._ordered_at = self._clock.now
+        self._works_alone = crossing.works_alone
+        self._closure_heard = False
 
     def tell(self, close: bool, tracks: Mapping[str, TrackReading], directions: Mapping[str, Way | None]) -> None:
         order = replace(self.order, close=close, tracks=tracks, directions=directions)
         if close and not self.order.close:
-            self._ordered_at = self._clock.now
+            self._ordered_at, self._closure_heard = self._clock.now, False
         if order != self.order:
             self.give(order, voids_proof=close != self.order.close)
 
@@ -61,9 +63,15 @@ class LevelCrossing(Believed[CrossingOrder, CrossingStatus]):
         since = self._warning_since
         return since is not None and self._clock.reached(since + self._warning_s - running_s)
 
+    @property
+    def may_have_missed_closure(self) -> bool:
+        """X9: one that works alone does not close for a lost link, so it must have confirmed the order."""
+        return self._works_alone and not self._closure_heard
+
     def has_had_time_to_warn(self) -> bool:
         """For one that can prove nothing: within a lease of the order, it has either heard it or lost its link (L4)."""
-        return self.order.close and self._clock.reached(self._ordered_at + self._lease_s + self._warning_s)
+        told = self.order.close and not self.may_have_missed_closure
+        return told and self._clock.reached(self._ordered_at + self._lease_s + self._warning_s)
 
     def alarms(self) -> Iterator[str]:
         yield from (f"emergency: {text}" if text == "link lost" else text for text in super().alarms())
@@ -82,6 +90,8 @@ class LevelCrossing(Believed[CrossingOrder, CrossingStatus]):
         }
 
     def _heard(self, before: CrossingStatus | None) -> None:
+        if self.may_have_missed_closure and self.order.close and self.confirmed:
+            self._ordered_at, self._closure_heard = self._clock.now, True
         if not (self.status and self.status.warning):
             self._warning_since = None
         elif self._warning_since is None or not before or before.closings != self.status.closings:

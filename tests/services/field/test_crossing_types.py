@@ -20,11 +20,11 @@ def four_sections(more="", lengths=(900, 225, 225, 900), speed_kmh=120):
     )
 
 
-def guarded(closed_by):
+def guarded(closed_by, more=""):
     return station(
         "W j1 500 WP\nj1 x 60 A\nx j2 60 B\nj2 H 400 AP\nH T 300 TP",
         '[ends]\nW = { kind = "line" }\nT = { kind = "buffer" }\n[signals]\nH = { kind = "home", towards = "TP" }\n'
-        f'[crossings]\nLC = {{ at = ["x"], closed_by = "{closed_by}" }}',
+        f'[crossings]\nLC = {{ at = ["x"], closed_by = "{closed_by}"{more} }}',
     )
 
 
@@ -359,3 +359,16 @@ def test_protection_withdraws_an_authority(text, signal, past):
     rig.until(lambda: rig.seen(signal)["authority"], 50)
     rig.sealed("protect_crossing", crossing="LC")
     rig.until(lambda: not rig.seen(signal)["authority"], 0.5)
+
+
+@pytest.mark.rule("X7", "X9", "R14")
+@pytest.mark.parametrize("heard", [False, True])
+def test_an_authority_over_one_that_works_alone_needs_a_closure_that_it_has_heard(heard):
+    rig = opened(guarded("crew", ", own_detection = true, works_alone = true"))
+    if not heard:
+        rig.fault("LC", "cut")
+    rig.must("close_crossing", crossing="LC")
+    rig.wait(1)
+    rig.fault("LC", "cut")
+    rig.wait(45)
+    assert (warns(rig), rig.do("authorise", signal="LC", reason="a test").accepted) == (heard, heard)
