@@ -20,6 +20,9 @@ from blockpost.topology.crossings import CrossedTrack
 from blockpost.topology.plan import Crossing
 from blockpost.topology.station import Station
 
+_ROAD_WARNED = frozenset({"lights_flashing", "reds_left"})
+"""X9: with one road signal dark, the other still flashes, and traffic from that side is not warned."""
+
 
 @dataclass(frozen=True)
 class CrossingConfig:
@@ -135,7 +138,7 @@ class CrossingLogic(FieldLogic[CrossingConfig, CrossingOrder]):
         self, clock: Clock, number: int, order: CrossingOrder | None, reading: Reading, barrier: Barrier | None
     ) -> CrossingStatus:
         gates = self._gates
-        warning = gates.phase != "open" and "lights_flashing" in reading.energised
+        warning = gates.phase != "open" and reading.energised >= _ROAD_WARNED
         closed = warning and gates.phase == "closed" and barrier in (None, "down")
         self._warned_at = min(self._warned_at, clock.now + self.config.warning_s) if warning else NEVER
         white = self._train_signal(clock) if closed and order and not order.protect else None

@@ -2,6 +2,7 @@
 
 import pytest
 
+from blockpost.services.world.road import Road
 from blockpost.topology.load import station_from_text, station_text
 from blockpost.topology.problems import StationError
 from support.rig import L6_BOUND_S, Rig
@@ -372,3 +373,15 @@ def test_an_authority_over_one_that_works_alone_needs_a_closure_that_it_has_hear
     rig.fault("LC", "cut")
     rig.wait(45)
     assert (warns(rig), rig.do("authorise", signal="LC", reason="a test").accepted) == (heard, heard)
+
+
+@pytest.mark.rule("X9", "R3")
+def test_no_signal_clears_with_one_road_signal_dark_while_the_other_flashes(monkeypatch):
+    inputs = Road.inputs
+    monkeypatch.setattr(Road, "inputs", lambda road: inputs(road) - {"reds_left", "reds_whole"})
+    rig = Rig(STATION_CROSSING)
+    rig.must("set_route", route="A-T")
+    rig.wait(45)
+    assert (warns(rig), rig.seen("LC")["warning"], rig.seen("LC")["closed"]) == (True, False, False)
+    assert rig.do("set_route", route="A-T").rule == "X3"
+    assert not rig.proceeds("A")
