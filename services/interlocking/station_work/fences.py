@@ -1,10 +1,10 @@
 """S4: a track that is fenced for work. No route enters it, and the points that lead to it are locked away."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from blockpost.protocol.commands import Command, Fence, Precaution, RefusedError, Reply
 from blockpost.services.interlocking import conditions, precautions, setting
-from blockpost.services.interlocking.conditions import refuse_if_any
+from blockpost.services.interlocking.conditions import Obstacle, Obstacles, refuse_if_any
 from blockpost.services.interlocking.locks import FENCE
 from blockpost.services.interlocking.lookup import known
 from blockpost.services.interlocking.rule import Rule
@@ -24,12 +24,19 @@ class Fences(Rule):
             return Reply(True)
         lies = points_away_from(yard.station.plan, section.id)
         claims = self._claims(section.id)
+        refuse_if_any(self._not_cranked(lies))
         refuse_if_any([*conditions.no_conflicting_lock(yard, claims), *conditions.points_can_be_had(yard, lies)])
         precautions.impose(yard, "fence", section.id, command.who)
         for name, lie in lies.items():
             if not conditions.lying_or_moving(yard, name, lie):
                 setting.throw(yard, name, lie, command.who)
         return Reply(True)
+
+    def _not_cranked(self, points: Iterable[str]) -> Obstacles:
+        """No lock holds against a crank, however the points lie now."""
+        for name in points:
+            if precautions.stands(self.yard, "crank", name):
+                yield Obstacle("S3", f"points {name} are released for hand cranking", (name,))
 
     def precaution_changed(self, precaution: Precaution, name: str, *, on: bool) -> None:
         if precaution == "fence":

@@ -119,3 +119,19 @@ def test_a_fence_locks_points_away_and_keeps_routes_out():
     rig.must("lift", precaution="fence", object="1P")
     assert rig.seen("2")["locked_by"] == []
     assert rig.do("fence", track="1SP").rule == "S4"
+
+
+@pytest.mark.rule("S4", "S3")
+def test_points_whose_crank_is_out_cannot_fence_a_track(rig):
+    rig.sealed("release_crank", points="1")
+    assert rig.do("fence", track="3P").rule == "S3"
+    rig.must("lift", precaution="crank", object="1")
+    rig.must("fence", track="3P")
+
+
+@pytest.mark.rule("S4")
+def test_two_tracks_that_part_at_the_same_points_cannot_both_be_fenced(rig):
+    rig.must("fence", track="1P")
+    rig.wait(10)
+    assert "1P is fenced" in rig.do("fence", track="2P").reason
+    rig.must("fence", track="3P")
