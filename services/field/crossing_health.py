@@ -28,7 +28,12 @@ class Health:
         self._due_at = {fault: self._due_at.get(fault, clock.now + self._proving_s) for fault in unlit}
         faults = [fault for fault, moment in self._due_at.items() if clock.reached(moment)]
         faults += [fault for fault, wire in _PROVED_BY.items() if wire not in energised and fault not in faults]
-        return [*faults, "filament"] if self._signalled and "filaments_whole" not in energised else faults
+        return [*faults, "filament"] if self._is_on_reserve(energised) else faults
+
+    def _is_on_reserve(self, energised: frozenset[str]) -> bool:
+        """A dark signal drops the same wire, and has no filament left to burn on."""
+        lit = all(f"red_{way}" in energised or f"white_{way}" in energised for way in self._signalled)
+        return bool(self._signalled) and lit and "filaments_whole" not in energised
 
     def _unlit(self, energised: frozenset[str], closed: bool, white: Way | None) -> Iterator[CrossingFault]:
         """Lamps that should burn and do not. They have a moment in which to light."""

@@ -231,6 +231,7 @@ def test_the_station_tells_an_emergency_from_a_degraded_crossing(fault, health):
     rig.wait(1.5)
     assert rig.seen("LC")["health"] == health
     assert f"{health}: " in rig.alarms("LC")
+    assert ("reserve filament" in rig.alarms("LC")) == (fault == "signal_filament")
 
 
 @pytest.mark.rule("X9", "L4")
