@@ -60,6 +60,8 @@ def _inject(world: World, now: float, fault: Fault) -> None:
     if fault.fault not in (*device.fault_names, "none"):
         known = ", ".join((*device.fault_names, *LINK_FAULTS, *PROCESS_FAULTS, "none"))
         raise RefusedError(f"{device.id} has no fault {fault.fault[:80]!r}; it has: {known}")
+    if fault.fault == "blade_gap" and fault.amount is not None and fault.amount < 0:
+        raise RefusedError("a blade gap cannot be less than 0 mm")
     too_small = fault.fault == "blade_gap" and fault.amount is not None and fault.amount < DETECTED_GAP_MM
     world.trackside.inject(device.id, "small_blade_gap" if too_small else fault.fault, fault.until(now))
     text = "faults mended" if fault.fault == "none" else f"fault injected: {fault.fault}"

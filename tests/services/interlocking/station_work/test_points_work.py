@@ -135,3 +135,8 @@ def test_two_tracks_that_part_at_the_same_points_cannot_both_be_fenced(rig):
     rig.wait(10)
     assert "1P is fenced" in rig.do("fence", track="2P").reason
     rig.must("fence", track="3P")
+
+
+@pytest.mark.rule("S3")
+def test_a_negative_blade_gap_is_refused(rig):
+    assert "0 mm" in rig.ask("world", {"do": "fault", "target": "2", "fault": "blade_gap", "amount": -1}).reason
