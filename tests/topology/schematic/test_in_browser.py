@@ -1,4 +1,3 @@
-
 import pytest
 
 from blockpost.topology.load import load_station
