@@ -75,7 +75,8 @@ def sitting(request: Request, person: Person) -> Iterator[Course]:
 
 def _with_driver(station: Station, name: str, url: str) -> Station:
     plan = station.plan
-    table = next(table for table in ("signals", "points", "sections", "crossings") if name in getattr(plan, table))
+    tables = "signals", "points", "sections", "crossings", "apparatus"
+    table = next(table for table in tables if name in getattr(plan, table))
     changed = {**getattr(plan, table), name: replace(plan.objects[name], driver=url)}
     parts = {
         key: _with_driver(part, name, url) if name in part.plan.objects else part for key, part in station.parts.items()

@@ -42,6 +42,12 @@ def test_a_simulated_object_passes_and_each_line_names_its_rules():
     assert result.stdout.endswith(" passed, 0 failed, 0 not checked.\n")
 
 
+@pytest.mark.rule("M1")
+def test_apparatus_is_certified_too():
+    result = command("certify", "aH", "--station", "metro")
+    assert (result.exit_code, " passed, 0 failed" in result.stdout) == (0, True)
+
+
 def test_a_part_of_the_checks_never_passes_for_the_whole():
     result = command("certify", "1P", "--only", "train", "--json", "--strict")
     assert (result.exit_code, json.loads(result.stdout)["verdict"]) == (1, "incomplete")
