@@ -165,6 +165,11 @@ class BlockSection(Track):
         return self._told.held
 
     @property
+    def is_barred(self) -> bool:
+        """No train may enter it. The holds of M1 and M2 concern only its signal, and speed codes do without them."""
+        return not self._held_for.keys() <= {"M1", "M2"}
+
+    @property
     def is_lit(self) -> bool:
         return self._lamps is not None and self._lamps.aspect is not None
 
@@ -179,7 +184,8 @@ class BlockSection(Track):
         return coded and self.clear and bool(self._told.direction) and self._held_for.keys() <= {but_for}
 
     def darken(self, dark: bool) -> None:
-        self._tell(replace(self._told, dark=dark))
+        if dark != self._told.dark:
+            self._tell(replace(self._told, dark=dark))
 
     def send_speed(self, speed_kmh: int | None, end: int) -> None:
         self._told = replace(self._told, speed_kmh=speed_kmh, code_end=end)

@@ -102,7 +102,7 @@ class SpeedCodes(Rule):
         return line not in self.yard.station.plan.joins
 
     def _onward(self, run: Run, way: _Way) -> Run | None:
-        """None at a controlled signal at stop, a section that is not clear, or points that are not locked."""
+        """None at a controlled signal at stop, a section that is barred or not clear, or points that are not locked."""
         yard, plan = self.yard, self.yard.station.plan
         signal = plan.signal_ahead.get(run.id)
         if (
@@ -115,8 +115,12 @@ class SpeedCodes(Rule):
             machine = yard.points[run.end.node] if lie else None
             if machine is None or (machine.position == lie and yard.locks.holders(machine.id, "lie")):
                 locked = plan.sections[onward.section].plain or yard.locks.holders(onward.section, "path")
-                return onward if locked and yard.tracks[onward.section].clear else None
+                return onward if locked and self._is_free(onward.section) else None
         return None
+
+    def _is_free(self, section: str) -> bool:
+        block = self.yard.blocks.get(section)
+        return self.yard.tracks[section].clear and not (block and block.is_barred)
 
     def view(self, name: str) -> Mapping[str, Any]:
         return {"speed_kmh": self._sent.get(name, (None,))[0]} if name in self.yard.tracks else {}

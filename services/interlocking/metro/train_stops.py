@@ -24,6 +24,11 @@ def _arms(yard: Yard) -> dict[str, BelievedApparatus]:
     return {at: yard.apparatus[stop.id] for stop in yard.station.plan.apparatus_of("train_stop") for at in stop.at}
 
 
+def _is_dark(yard: Yard, name: str) -> bool:
+    """M4. A barred block lights again, so that its red and its arm stop a train that ignores its code."""
+    return precautions.stands(yard, "dark", name) and not yard.blocks[name].is_barred
+
+
 class TrainStops(Rule):
     """An arm is lowered last, when nothing else holds its signal, and the signal then waits for it."""
 
@@ -49,7 +54,7 @@ class TrainStops(Rule):
         for name, arm in self._arms.items():
             block = yard.blocks.get(name)
             may_clear = block is not None and self._may_clear(block)
-            arm.feed(may_clear or name in lowered or precautions.stands(yard, "dark", name))
+            arm.feed(may_clear or name in lowered or _is_dark(yard, name))
             if block:
                 block.hold("M1", on=not (may_clear and _is_down(arm)))
 
@@ -122,7 +127,7 @@ class NextSignals(Rule):
         """A signal that is clear already allows the arm ahead its time to rise."""
         yard, arm = self.yard, self._arms.get(name)
         signal = yard.signals.get(name) or yard.blocks[name]
-        if precautions.stands(yard, "dark", name):
+        if _is_dark(yard, name):
             return
         if not signal.is_lit:
             yield Obstacle("M2", f"the next signal, {name}, is not proved", (name,))
@@ -135,13 +140,20 @@ class NextSignals(Rule):
 class DarkBlocks(Rule):
     """M4: trains then run on speed codes alone."""
 
+    def __init__(self, yard: Yard) -> None:
+        super().__init__(yard)
+        self._darkened: dict[str, None] = {}
+        """Blocks that are, or have been."""
+
     def prepare(self, command: Sealed) -> SealedAction | None:
         if not isinstance(command, DarkenBlocks):
             return None
         yard = self.yard
         if not yard.station.plan.options.speed_codes:
             raise RefusedError("without speed codes, trains have nothing but the signals", "M4")
-        line = known({name: line for name, line in yard.station.lines.items() if line.has_blocks}, command.line, "line")
+        line = known(yard.station.lines, command.line, "line")
+        if not line.has_blocks:
+            raise RefusedError(f"line {line.id} has no block signals", "M4", (line.id,))
 
         def darken() -> None:
             for block in line.sections:
@@ -151,7 +163,11 @@ class DarkBlocks(Rule):
 
     def precaution_changed(self, precaution: Precaution, name: str, *, on: bool) -> None:
         if precaution == "dark":
-            self.yard.blocks[name].darken(on)
+            self._darkened[name] = None
+
+    def give_orders(self) -> None:
+        for name in self._darkened:
+            self.yard.blocks[name].darken(_is_dark(self.yard, name))
 
 
 def _is_down(arm: BelievedApparatus) -> bool:

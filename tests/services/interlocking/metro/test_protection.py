@@ -183,6 +183,28 @@ def test_with_the_block_signals_dark_trains_follow_each_other_by_their_codes(rig
     assert not rig.physical.violations
 
 
+@pytest.mark.rule("M4", "M3", "X8")
+def test_a_protected_crossing_stops_a_train_that_runs_on_codes():
+    rig = Rig(METRO + '[crossings]\nLC = { at = ["b3"] }\n', copper=True)
+    rig.sealed("darken_blocks", line="WD")
+    rig.sealed("protect_crossing", crossing="LC")
+    rig.clear("G-D2")
+    rig.clear("D2-WD")
+    assert [(rig.shows(name), arm(rig, name)) for name in ("B2", "B3")] == [("dark", "down"), ("red", "up")]
+    assert codes(rig, "B2", "B3") == [0, 0]
+    train = rig.send("DI")
+    rig.until(lambda: "B3" in train.sections or train.standing_s > 40, step_s=0.5)
+    assert "B3" not in train.sections
+    rig.must("lift", precaution="protected", object="LC")
+    rig.until(lambda: "B4" in train.sections, step_s=0.5)
+    assert (rig.shows("B3"), rig.physical.violations) == ("dark", [])
+
+
+@pytest.mark.rule("M4")
+def test_a_line_without_blocks_cannot_be_darkened(rig):
+    assert "line DO has no block signals" in rig.do("darken_blocks", line="DO", reason="a trial").reason
+
+
 @pytest.mark.rule("M5")
 def test_a_platforms_overlap_is_released_20_s_after_the_train_is_wholly_in(rig):
     in_the_platform(rig)
