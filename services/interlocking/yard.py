@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from blockpost.protocol.commands import Precaution
 from blockpost.protocol.messages import Authority, LineReport, NeighbourOrder, NeighbourStatus, Way
@@ -25,6 +25,11 @@ from blockpost.services.links import WORLD
 from blockpost.topology.plan import Control
 from blockpost.topology.route import Route
 from blockpost.topology.station import Station
+
+Lowered = Literal[
+    "to_clear",  # its signal is clear, or has all its other conditions met
+    "at_stop",  # for a call-on, an authority, a route that passes it or a darkening
+]
 
 
 @dataclass
@@ -103,6 +108,8 @@ class Yard:
         """By object and button."""
         self.cranks: tuple[str, ...] = ()
         self.barred: tuple[str, ...] = ()
+        self.arms_lowered: dict[str, Lowered] = {}
+        """M1, M2: why a train stop is down, by its signal or block."""
         self.staffs_out: dict[str, str] = {}
         """D2: by line, with who withdrew it."""
         self.control: Control = plan.part.control if plan.part else "local"

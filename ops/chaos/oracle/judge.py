@@ -7,6 +7,7 @@ from blockpost.ops.chaos.oracle.cabs import Cabs
 from blockpost.ops.chaos.oracle.crossings import Crossings
 from blockpost.ops.chaos.oracle.hidden import Hidden
 from blockpost.ops.chaos.oracle.meetings import Meetings
+from blockpost.ops.chaos.oracle.next_signals import NextSignals
 from blockpost.ops.chaos.oracle.opposing import opposing_trains
 from blockpost.ops.chaos.oracle.points import Points
 from blockpost.ops.chaos.oracle.signals import Signals
@@ -33,6 +34,7 @@ class Oracle:
         self._vigilance = Vigilance(world)
         self._speed_codes = SpeedCodes(world, self._hidden) if world.plan.options.speed_codes else None
         self._train_stops = TrainStops(world)
+        self._next_signals = NextSignals(world)
         self._changes = -1
         self._reported: dict[tuple[int, tuple[str, ...]], float] = {}
 
@@ -54,6 +56,7 @@ class Oracle:
         if changed:
             self._hidden.notice(now)
             self._crossings.notice(now)
+            self._next_signals.notice(now)
             yield from self._points.moving_wrongly(now)
             yield from opposing_trains(self._world)
         if changed or now >= self._signals.due_at:
@@ -64,6 +67,7 @@ class Oracle:
             yield from self._meetings.accidents()
             yield from self._crossings.unwarned(now)
             yield from self._train_stops.unstopped(now)
+            yield from self._next_signals.unprotected(now)
             yield from (self._speed_codes or self._vigilance).unbraked(now)
         if self._speed_codes:
             yield from self._speed_codes.false_codes(now)

@@ -10,7 +10,7 @@ from blockpost.services.interlocking.conditions import Obstacle, Obstacles
 from blockpost.services.interlocking.lookup import known
 from blockpost.services.interlocking.rule import Rule, SealedAction
 from blockpost.services.interlocking.working import Working
-from blockpost.services.interlocking.yard import Yard
+from blockpost.services.interlocking.yard import Lowered, Yard
 from blockpost.topology.route import Route
 from blockpost.topology.sequence import braking_overlap, signals_ahead
 from blockpost.topology.station import Station
@@ -47,26 +47,49 @@ class TrainStops(Rule):
                 coming = arm.status is not None and not arm.status.failed
                 yield Obstacle("M1", f"the train stop of {name} is not proved down", (arm.id,), passing=coming)
 
-    def give_orders(self) -> None:
-        yard = self.yard
-        lowered = {name for working in yard.workings.values() for name in self._lowered_for(working)}
-        lowered |= {name for name in yard.authorities if name in yard.blocks}
-        for name, arm in self._arms.items():
-            block = yard.blocks.get(name)
-            may_clear = block is not None and self._may_clear(block)
-            arm.feed(may_clear or name in lowered or _is_dark(yard, name))
-            if block:
-                block.hold("M1", on=not (may_clear and _is_down(arm)))
+    def advance(self) -> None:
+        """M2 reads why an arm is down, so that is decided with the routes."""
+        yard, before = self.yard, self.yard.arms_lowered
+        yard.arms_lowered = lowered = self._lowered()
+        if lowered != before:
+            yard.ledger.changes += 1
+            for name in (name for name in self._arms if lowered.get(name) != before.get(name)):
+                yard.ledger.touch(self._arms[name].id)
 
-    def _lowered_for(self, working: Working) -> Iterator[str]:
+    def give_orders(self) -> None:
+        for name, arm in self._arms.items():
+            why = self.yard.arms_lowered.get(name)
+            arm.feed(why is not None)
+            if block := self.yard.blocks.get(name):
+                block.hold("M1", on=not (why == "to_clear" and _is_down(arm)))
+
+    def _lowered(self) -> dict[str, Lowered]:
+        yard = self.yard
+        lowered: dict[str, Lowered] = {}
+        for working in yard.workings.values():
+            clears = working.clear or self._is_ready(working)
+            for name in self._passed_at_stop(working, clears=clears):
+                lowered.setdefault(name, "at_stop")
+            if clears:
+                lowered[working.route.entry] = "to_clear"
+        for name in (name for name in self._arms if name in yard.blocks):
+            if self._may_clear(yard.blocks[name]):
+                lowered[name] = "to_clear"
+            elif name in yard.authorities or _is_dark(yard, name):
+                lowered[name] = "at_stop"
+        return {name: why for name, why in lowered.items() if name in self._arms}
+
+    def _is_ready(self, working: Working) -> bool:
+        asked = working.stage == "locked" and working.asked_until is not None and not working.at_sight
+        return asked and all(item.rule == "M1" for item in conditions.against_signal(self.yard, working))
+
+    def _passed_at_stop(self, working: Working, *, clears: bool) -> Iterator[str]:
         """Those along the route stay down until the train has passed them. The entry's rises with red."""
         yard, route = self.yard, working.route
         at_sight = route.entry in yard.authorities or yard.signals[route.entry].order.call_on
-        asked = working.stage == "locked" and working.asked_until is not None and not working.at_sight
-        ready = asked and all(item.rule == "M1" for item in conditions.against_signal(yard, working))
-        if working.clear or ready or (at_sight and working.at_sight and working.whole):
+        if at_sight and working.at_sight and working.whole:
             yield route.entry
-        if working.clear or ready or (working.ever_cleared and not any(conditions.nothing_being_released(working))):
+        if clears or (working.ever_cleared and not any(conditions.nothing_being_released(working))):
             yield from (name for name, section in self._passed(route) if section in working.held)
 
     def _passed(self, route: Route) -> Iterator[tuple[str, str]]:
@@ -108,9 +131,14 @@ class NextSignals(Rule):
         route = working.route
         if route.kind == "train" and route.next_signal:
             yield from self._protects(route.next_signal, was_clear=working.clear)
-            yield from self.against_clearing(route)
+            yield from self._room_beyond_first_block(route)
 
     def against_clearing(self, route: Route) -> Obstacles:
+        if route.kind == "train" and route.next_signal:
+            yield from self._held_down(route.next_signal)
+        yield from self._room_beyond_first_block(route)
+
+    def _room_beyond_first_block(self, route: Route) -> Obstacles:
         """A route's own overlap is among its locks (R6). That beyond the first block's signal is not."""
         return conditions.sections_clear(self.yard, self._beyond_first.get(route.line or "", ()), "M2")
 
@@ -131,10 +159,16 @@ class NextSignals(Rule):
             return
         if not signal.is_lit:
             yield Obstacle("M2", f"the next signal, {name}, is not proved", (name,))
-        elif arm and not (arm.order.fed and arm.status) and arm.state != "up":
+        elif (why := yard.arms_lowered.get(name)) == "at_stop":
+            yield from self._held_down(name)
+        elif arm and not (why == "to_clear" and arm.status) and arm.state != "up":
             rising = arm.status is not None and not arm.status.failed
             if not (rising and was_clear):
                 yield Obstacle("M2", f"the train stop of {name} is not proved up", (arm.id,), passing=rising)
+
+    def _held_down(self, name: str) -> Obstacles:
+        if self.yard.arms_lowered.get(name) == "at_stop" and not _is_dark(self.yard, name):
+            yield Obstacle("M2", f"the train stop of {name} is held down at red", (self._arms[name].id,))
 
 
 class DarkBlocks(Rule):

@@ -22,7 +22,7 @@ from blockpost.services.interlocking.believed.tracks import Track
 from blockpost.services.interlocking.cab_codes import CabCodes
 from blockpost.services.interlocking.core import Interlocking
 from blockpost.services.interlocking.metro.speed_codes import SpeedCodes
-from blockpost.services.interlocking.metro.train_stops import TrainStops
+from blockpost.services.interlocking.metro.train_stops import NextSignals, TrainStops
 from blockpost.services.interlocking.station_work.call_on import CallingOn
 from blockpost.services.interlocking.station_work.hold import FeederHold
 from blockpost.services.interlocking.working import Countdown
@@ -149,6 +149,14 @@ DEFECTS = {
         3,
         replacing(TrainStops, "against_signal", nothing),
         'fault = "cut", target = "aD2"\nafter_s = 2, do = "set_route", route = "D2-WD", refused = "maybe"',
+        METRO,
+    ),
+    "a signal clears towards an arm that is held down": Defect(
+        7,
+        replacing(NextSignals, "_held_down", nothing),
+        """after_s = 3, fault = "broken_rail", target = "A4"
+        after_s = 3, do = "authorise", signal = "A3", reason = "a broken rail"
+        after_s = 12""",
         METRO,
     ),
     "a raised arm trips nothing": Defect(7, replacing(world_module, "arm_against", lambda *_: None), HEEDLESS, METRO),

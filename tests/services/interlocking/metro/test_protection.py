@@ -131,6 +131,27 @@ def test_a_route_waits_for_its_exit_signal_to_protect_it(rig, target, fault):
     rig.stays(lambda: not rig.proceeds("H"), 6)
 
 
+@pytest.mark.rule("M2", "M12")
+def test_a_signal_does_not_clear_towards_a_red_whose_arm_is_down_for_a_call_on(rig):
+    rig.fault("DOP", "occupied")
+    rig.sealed("call_on", route="D1-DO")
+    rig.hold("D1", "call_on", 3)
+    rig.must("set_route", route="H-D1")
+    rig.hold("D1", "call_on", 4)
+    assert (rig.proceeds("H"), rig.proceeds("D1"), arm(rig, "D1")) == (False, False, "down")
+    assert "M2" in rig.route("H-D1")["held_by"]
+
+
+@pytest.mark.rule("M2", "R14")
+def test_a_block_is_held_while_an_authority_keeps_the_next_arm_down(rig):
+    rig.fault("A4", "broken_rail")
+    rig.wait(3)
+    assert (rig.proceeds("A2"), rig.proceeds("A3"), arm(rig, "A3")) == (True, False, "up")
+    rig.sealed("authorise", signal="A3")
+    rig.wait(2)
+    assert (rig.shows("A2"), arm(rig, "A3")) == ("red-and-yellow", "down")
+
+
 @pytest.mark.rule("M2")
 def test_points_may_not_lie_in_a_blocks_overlap():
     with pytest.raises(StationError, match="overlap of block 'A4' reaches"):
