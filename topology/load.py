@@ -23,6 +23,7 @@ from blockpost.topology.file.layout_checks import (
     check_zones,
 )
 from blockpost.topology.file.locate import Locator
+from blockpost.topology.file.metro_checks import check_speed_codes, check_train_stops
 from blockpost.topology.file.modes import check_modes, check_programs
 from blockpost.topology.file.prefixing import prefixed
 from blockpost.topology.file.profiles import with_profile
@@ -131,4 +132,5 @@ def _check(file: StationFile, problems: list[Problem], *, whole: bool) -> Statio
     station = Station(plan, lines, crossed, {name: route for name, route in routes.items() if name not in suppressed})
     problems += [*check_drivers(station), *check_joins(plan, lines), *check_modes(plan, station.routes)]
     problems += [*check_indicators(plan, station.routes), *check_braking_overlaps(plan, lines)]
+    problems += [*check_train_stops(plan, lines, station.routes), *check_speed_codes(plan)]
     return station

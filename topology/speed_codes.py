@@ -7,6 +7,7 @@ from blockpost.topology.settings import Trains, metres_a_second
 HERTZ: Mapping[int, int] = {80: 75, 70: 125, 60: 175, 40: 225, 0: 275}
 """By km/h, fastest first."""
 SPEED_WIRES: Mapping[int, str] = {speed_kmh: f"code_{hertz}hz" for speed_kmh, hertz in HERTZ.items()}
+SHUNT_CEILING_KMH = 40
 
 
 def highest_code(trains: Trains, clear_m: float, ceiling_ms: float) -> int:

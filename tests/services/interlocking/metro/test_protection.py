@@ -158,6 +158,29 @@ def test_points_may_not_lie_in_a_blocks_overlap():
         station_from_text(changed(METRO, 'length_m = 160, section = "1P"', 'length_m = 100, section = "1P"'))
 
 
+@pytest.mark.rule("M1")
+def test_one_arm_may_not_serve_two_signals():
+    text = changed(METRO, 'aH  = { kind = "train_stop", at = ["H"] }\n', "")
+    with pytest.raises(StationError, match="'aB4' is at more than one signal"):
+        station_from_text(changed(text, 'at = ["B4"]', 'at = ["H", "B4"]'))
+
+
+@pytest.mark.rule("M1")
+@pytest.mark.parametrize("stop", ["aB2", "aN"])
+def test_a_block_line_that_is_worked_both_ways_may_have_no_train_stops(stop):
+    text = changed(METRO, 'WD = { kind = "line", way = "out" }', 'WD = { kind = "line" }').replace('"b0"', '"N"')
+    text = changed(text, "[blocks]", 'N = { kind = "home", towards = "2DP" }\n[blocks]')
+    text = changed(text, "[apparatus]", '[apparatus]\naN = { kind = "train_stop", at = ["N"] }')
+    with pytest.raises(StationError, match=f"'{stop}' would trip trains on line 'WD'"):
+        station_from_text(text)
+
+
+@pytest.mark.rule("M3")
+def test_a_shunts_ceiling_cannot_be_raised():
+    with pytest.raises(StationError, match="no more than 40 km/h"):
+        station_from_text(changed(METRO, "headway_s = 100", "shunt_speed_kmh = 60"))
+
+
 @pytest.mark.rule("M3")
 def test_codes_follow_the_clear_track_ahead(rig):
     sections = "A1", "A2", "A3", "A4", "1P", "1SP"
