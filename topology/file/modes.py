@@ -1,7 +1,8 @@
 """The [modes] table: each mode's own strands, or a standard program with its names filled in."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import combinations
 from typing import Any
 
 from pydantic import ValidationError
@@ -23,6 +24,17 @@ def check_programs(file: StationFile) -> Iterator[Problem]:
             yield Problem(where, f"mode {name!r} needs either a `program` or `strands`", "Give one of the two.")
         elif entry.program:
             yield from _check_program(where, entry.program, entry)
+        else:
+            yield from _check_strands(where, entry)
+
+
+def _check_strands(where: KeyPath, entry: ModeEntry) -> Iterator[Problem]:
+    if entry.given:
+        yield Problem((*where, "with"), "`with` fills in a `program`, and this mode has `strands`", "Remove it.")
+    for step in (step for strand in entry.strands for step in strand.steps):
+        if step.when == "always" and step.after_s:
+            cause = f"the step for {step.route!r} waits for no train, so `after_s` has nothing to count from"
+            yield Problem((*where, "strands"), cause, 'Remove `after_s`, or `when = "always"`.')
 
 
 def _check_program(where: KeyPath, name: str, entry: ModeEntry) -> Iterator[Problem]:
@@ -81,6 +93,30 @@ def check_modes(plan: Plan, routes: Mapping[str, Route]) -> Iterator[Problem]:
             yield Problem(where, f"mode {name!r} asks for {route!r}, which is no route", remedy)
         if plan.options.control == "separate":
             yield Problem(where, "a mode throws no points by itself (S1)", 'Set `control = "route"`.')
-        lamps = (plan.signals[routes[route].entry].call_on for route in mode.routes if route in routes)
-        if mode.call_on_after_s and not any(lamps):
-            yield Problem(where, f"no signal of mode {name!r} has a call-on lamp", "Give one `call_on = true`.")
+        if name in routes:
+            yield Problem(where, f"duplicate id {name!r}: it is already a route", "Rename the mode.")
+        yield from _check_call_on(where, plan, mode, routes)
+    yield from _check_usual(plan, routes)
+
+
+def _check_call_on(where: KeyPath, plan: Plan, mode: Mode, routes: Mapping[str, Route]) -> Iterator[Problem]:
+    if not mode.call_on_after_s:
+        return
+    fleeted = [step.route for strand in mode.strands for step in strand.steps if step.when == "always"]
+    if not fleeted:
+        yield Problem(where, f"mode {mode.id!r} has no `always` step to call on at (M12)", "Remove `call_on_after_s`.")
+    elif not any(plan.signals[signal].call_on for signal in _signals(fleeted, routes)):
+        cause = f"no signal of mode {mode.id!r} has a call-on lamp at an `always` step"
+        yield Problem(where, cause, "Give one `call_on = true`.")
+
+
+def _check_usual(plan: Plan, routes: Mapping[str, Route]) -> Iterator[Problem]:
+    for one, other in combinations((mode for mode in plan.modes.values() if mode.usual), 2):
+        shared = sorted(_signals(one.routes, routes) & _signals(other.routes, routes))
+        if shared and one.once == other.once:
+            cause = f"modes {one.id!r} and {other.id!r} are both usual, and both work {', '.join(shared)} (M11)"
+            yield Problem(("modes", other.id, "usual"), cause, "Make only one of them usual.")
+
+
+def _signals(names: Iterable[str], routes: Mapping[str, Route]) -> set[str]:
+    return {routes[name].entry for name in names if name in routes}

@@ -91,6 +91,22 @@ def test_a_bad_mode_is_explained(old, new, cause):
         station_from_text(changed(METRO, old, new))
 
 
+@pytest.mark.rule("M11")
+@pytest.mark.parametrize(
+    ("name", "key", "step", "cause"),
+    [
+        ("own", 'with = { a = "b" }', "", "`with` fills in a `program`"),
+        ("own", "", ', when = "always", after_s = 60', "`after_s` has nothing to count from"),
+        ("own", "call_on_after_s = 5", "", "no `always` step"),
+        ("own", "usual = true", "", "'turnback' and 'own' are both usual"),
+        ("H-D1", "", "", "already a route"),
+    ],
+)
+def test_a_mode_that_would_not_do_as_it_says_is_refused(name, key, step, cause):
+    with pytest.raises(StationError, match=cause):
+        station_from_text(f'{METRO}[modes.{name}]\n{key}\nstrands = [{{ steps = [{{ route = "H-D1"{step} }}] }}]\n')
+
+
 @pytest.mark.rule("M12")
 def test_in_through_working_a_held_train_is_called_on_after_the_delay():
     rig = working("through")
