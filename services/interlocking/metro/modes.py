@@ -1,7 +1,6 @@
 """M7 to M11: automatic modes. They ask for routes as an operator would, and can do nothing that an operator cannot."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 from blockpost.protocol.commands import Command, Reply, SetMode
@@ -9,30 +8,14 @@ from blockpost.services.interlocking import conditions, setting
 from blockpost.services.interlocking.believed.tracks import Change, Track
 from blockpost.services.interlocking.conditions import Obstacle, Obstacles, refuse_if_any
 from blockpost.services.interlocking.lookup import known
+from blockpost.services.interlocking.metro.strands import Running
 from blockpost.services.interlocking.restart import keyed
 from blockpost.services.interlocking.rule import Rule
 from blockpost.services.interlocking.working import Working
 from blockpost.services.interlocking.yard import Yard
-from blockpost.topology.modes import Mode, ModeStep, Strand
+from blockpost.topology.modes import Mode, ModeStep
 from blockpost.topology.route import Route
 from blockpost.topology.station import Station
-
-
-@dataclass
-class Running:
-    """Where one strand has got to."""
-
-    mode: str
-    strand: Strand
-    done: int = 0
-    asked: bool = False
-    entered: bool = False
-    halted: bool = False
-    """M7: after a fault it asks for nothing, until someone has cleared its signal or switched it on again."""
-
-    @property
-    def step(self) -> ModeStep:
-        return self.strand.steps[self.done % len(self.strand.steps)]
 
 
 class Modes(Rule):
@@ -98,12 +81,12 @@ class Modes(Rule):
         yard = self.yard
         if change == "cleared" and track.id in self._stabled:
             self._mark_stabled(track.id, None)
-        for running in (one for strands in self._on.values() for one in strands if one.asked and change == "entered"):
-            working = yard.workings.get(running.step.route)
-            if working and track.id == working.route.sections[0] and yard.tracks[working.route.rear].holds_vehicle:
-                running.entered |= working.clear or working.at_sight
-            if working and track.id == working.route.sections[-1] and running.step.stables and running.entered:
-                self._mark_stabled(track.id, self._by[running.mode])
+        for running in (one for strands in self._on.values() for one in strands if one.asked):
+            if working := yard.workings.get(running.step.route):
+                running.observe(yard, working, track, change)
+                arrived = running.entered and change == "entered" and track.id == working.route.sections[-1]
+                if arrived and running.step.stables:
+                    self._mark_stabled(track.id, self._by[running.mode])
 
     def _mark_stabled(self, section: str, who: str | None) -> None:
         if who is None:
@@ -143,7 +126,8 @@ class Modes(Rule):
                         return
                     continue
                 setting.reserve(yard, route, f"mode {running.mode}")
-            running.done, running.asked, running.entered = running.done + skipped, True, False
+            running.done, running.asked = running.done + skipped, True
+            running.forget_passage()
             yard.ledger.note(running.mode, f"follows route {route.id}", "M11", "debug")
             return
 
@@ -175,14 +159,15 @@ class Modes(Rule):
     def _follow(self, running: Running) -> None:
         yard, working = self.yard, self.yard.workings.get(running.step.route)
         if working is None or not working.held:
-            running.asked, running.done = False, running.done + running.entered
-            self._halt(running, running.halted or not running.entered)
+            running.asked, running.done = False, running.done + running.passed
+            self._halt(running, running.halted or not running.passed)
             yard.ledger.changes += 1
             yard.ledger.touch(running.mode)
         elif working.clear:
-            running.entered &= not yard.tracks[working.route.sections[0]].clear
+            if yard.tracks[working.route.sections[0]].clear:
+                running.forget_passage()
             self._halt(running, False)
-        elif working.at_sight or (working.asked_until is None and not running.entered):
+        elif working.at_sight or running.has_failed(yard, working):
             self._halt(running, True)
 
     def _halt(self, running: Running, halted: bool) -> None:

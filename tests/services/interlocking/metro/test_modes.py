@@ -52,6 +52,35 @@ def test_through_working_sets_its_route_again_after_a_train_but_not_after_a_faul
     assert not rig.alarms("through")
 
 
+def approaching(signal, end, rear):
+    rig = working("through", changed(METRO, "call_on_after_s = 90\n", ""))
+    rig.until(lambda: rig.proceeds(signal))
+    train = rig.send(end)
+    rig.until(lambda: train.sections[0] == rear, step_s=0.25)
+    rig.wait(0.5)
+    return rig
+
+
+@pytest.mark.rule("M7")
+def test_a_brief_drop_in_front_of_a_train_is_no_passage():
+    rig = approaching("H", "WA", "A4")
+    rig.fault("1P", "occupied", for_s=0.5)
+    rig.until(lambda: "M7" in rig.alarms("through"), 7)
+    rig.clear("H-D1")
+    assert not rig.alarms("through")
+
+
+@pytest.mark.rule("M7")
+@pytest.mark.parametrize(("route", "end", "rear", "first"), [("H-D1", "WA", "A4", "1P"), ("G-D2", "DI", "DIP", "2SP")])
+def test_nor_is_a_broken_rail(route, end, rear, first):
+    rig = approaching(route[0], end, rear)
+    rig.fault(first, "broken_rail")
+    rig.until(lambda: mode(rig, "through")["halted"] == [route], 182, step_s=1)
+    rig.fault(first, "none")
+    rig.wait(15)
+    assert (cleared(rig, route[0]), mode(rig, "through")["halted"]) == ([route], [route])
+
+
 @pytest.mark.rule("M11")
 def test_modes_exclude_each_other_and_end_with_a_cancellation_or_a_restart():
     rig = working("turnback")
