@@ -106,7 +106,7 @@ class Modes(Rule):
                     self._follow(running)
                 else:
                     self._ask(running, taken)
-                self._call_on_if_held(mode, running)
+                self._call_on_if_held(mode, running, taken)
             if mode.once:
                 steps = (step for one in strands for step in one.strand.steps[one.done :])
                 taken |= {self.yard.station.routes[step.route].entry for step in steps}
@@ -175,8 +175,8 @@ class Modes(Rule):
             running.halted = halted
             self.yard.ledger.touch(running.mode)
 
-    def _call_on_if_held(self, mode: Mode, running: Running) -> None:
-        """M12: only in through working, and only once for each train."""
+    def _call_on_if_held(self, mode: Mode, running: Running, taken: set[str]) -> None:
+        """M12: only in through working, only once for each train, and never for one that a one-shot move awaits."""
         yard, route = self.yard, self.yard.station.routes[running.step.route]
         signal, rear = yard.signals[route.entry], yard.tracks[route.rear]
         if (
@@ -185,7 +185,7 @@ class Modes(Rule):
             or not yard.station.plan.signals[signal.id].call_on
         ):
             return
-        if signal.order.aspect or signal.order.call_on or signal.id in yard.authorities:
+        if signal.order.aspect or signal.order.call_on or signal.id in yard.authorities or signal.id in taken:
             self._cleared_at[signal.id] = yard.clock.now
             return
         held_since = max(rear.dropped_at, self._cleared_at.get(signal.id, 0.0))

@@ -68,7 +68,8 @@ class CallingOn(Rule):
         if armed is None or armed.route != working.id or armed.lapses_at is not None:
             return False
         armed.lapses_at = self.yard.clock.now + self.yard.timing.authority_s
-        self.yard.ledger.note(working.route.entry, "call-on ready: it burns while its button is held", "S6")
+        burns = "until its train has gone by" if armed.automatic else "while its button is held"
+        self.yard.ledger.note(working.route.entry, f"call-on ready: it burns {burns}", "S6")
         return True
 
     def advance(self) -> None:

@@ -145,3 +145,14 @@ def test_in_through_working_a_held_train_is_called_on_after_the_delay():
     assert rig.until(lambda: rig.device("G").get("call_on"), step_s=0.5) == pytest.approx(90, abs=2)
     run_until(rig, lambda: train.sections == ["2P"])
     assert not rig.device("G").get("call_on")
+    assert "call-on ready: it burns until its train has gone by" in [note.text for _, note in rig.notes]
+
+
+@pytest.mark.rule("M12", "M9")
+def test_a_train_that_a_one_shot_move_awaits_is_not_called_on():
+    late = '[modes.late]\nonce = true\nstrands = [{ steps = [{ route = "D1-T4", after_s = 60 }] }]\n'
+    rig = working("late", changed(METRO, "call_on_after_s = 90", "call_on_after_s = 20") + late)
+    rig.must("set_mode", mode="through")
+    train = rig.send("WA")
+    run_until(rig, lambda: train.sections[0] in ("DOP", "4P"))
+    assert train.sections[0] == "4P"
