@@ -4,10 +4,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from blockpost.protocol.commands import Command, Reply, SetMode
+from blockpost.services.actor import Level
 from blockpost.services.interlocking import conditions, setting
 from blockpost.services.interlocking.believed.tracks import Change, Track
 from blockpost.services.interlocking.conditions import Obstacle, Obstacles, refuse_if_any
 from blockpost.services.interlocking.lookup import known
+from blockpost.services.interlocking.metro import stabling
 from blockpost.services.interlocking.metro.strands import Running
 from blockpost.services.interlocking.restart import keyed
 from blockpost.services.interlocking.rule import Rule
@@ -54,11 +56,20 @@ class Modes(Rule):
                 running.halted = False
             self.yard.ledger.touch(mode.id)
         else:
-            refuse_if_any(self._in_conflict(mode))
-            self._by[mode.id] = command.who
-            self._on[mode.id] = [Running(mode.id, strand) for strand in mode.strands]
-            self.yard.ledger.note(mode.id, "mode switched on", "M11", who=command.who)
+            return self._switch_on(mode, command.who)
         return Reply(True)
+
+    def _switch_on(self, mode: Mode, who: str) -> Reply:
+        strands = [Running(mode.id, strand) for strand in mode.strands]
+        refuse_if_any(self._in_conflict(mode))
+        refuse_if_any(self._against_finishing(mode, strands))
+        self._by[mode.id], self._on[mode.id] = who, strands
+        self.yard.ledger.note(mode.id, "mode switched on", "M11", who=who)
+        return Reply(True)
+
+    def _against_finishing(self, mode: Mode, strands: list[Running]) -> Obstacles:
+        if mode.once:
+            yield from stabling.against_finishing(self.yard.station.routes, self._stabled, strands)
 
     def _in_conflict(self, mode: Mode) -> Obstacles:
         """Two of one sort may not work one signal. A one-shot move takes it from a standing mode."""
@@ -73,9 +84,9 @@ class Modes(Rule):
         for name in [name for name in self._on if working.id in self._modes[name].routes]:
             self._end(name, f"ended: its route {working.id} was cancelled")
 
-    def _end(self, name: str, text: str, who: str | None = None) -> None:
+    def _end(self, name: str, text: str, who: str | None = None, level: Level = "info") -> None:
         if self._on.pop(name, None) is not None:
-            self.yard.ledger.note(name, f"mode {text}", "M11", who=who)
+            self.yard.ledger.note(name, f"mode {text}", "M11", level, who)
 
     def track_changed(self, track: Track, change: Change) -> None:
         yard = self.yard
@@ -100,7 +111,10 @@ class Modes(Rule):
         """One-shot moves come first, and keep the standing modes off the signals that they have yet to use."""
         taken: set[str] = set()
         for mode in sorted((self._modes[name] for name in self._on), key=lambda mode: not mode.once):
-            strands = [one for one in self._on[mode.id] if not (mode.once and one.done >= len(one.strand.steps))]
+            strands = [one for one in self._on[mode.id] if one.steps_left or not mode.once]
+            if obstacles := list(self._against_finishing(mode, strands)):
+                self._end(mode.id, f"ended: {conditions.describe(obstacles)}", level="warning")
+                continue
             for running in strands:
                 if running.asked:
                     self._follow(running)
@@ -108,7 +122,7 @@ class Modes(Rule):
                     self._ask(running, taken)
                 self._call_on_if_held(mode, running, taken)
             if mode.once:
-                steps = (step for one in strands for step in one.strand.steps[one.done :])
+                steps = (step for one in strands for step in one.steps_left)
                 taken |= {self.yard.station.routes[step.route].entry for step in steps}
             if not strands:
                 self._end(mode.id, "done")

@@ -26,6 +26,11 @@ class Running:
     def step(self) -> ModeStep:
         return self.strand.steps[self.done % len(self.strand.steps)]
 
+    @property
+    def steps_left(self) -> tuple[ModeStep, ...]:
+        """Of a one-shot move."""
+        return self.strand.steps[self.done :]
+
     def forget_passage(self) -> None:
         self.entered = self.passed = False
 

@@ -156,3 +156,17 @@ def test_a_train_that_a_one_shot_move_awaits_is_not_called_on():
     train = rig.send("WA")
     run_until(rig, lambda: train.sections[0] in ("DOP", "4P"))
     assert train.sections[0] == "4P"
+
+
+@pytest.mark.rule("M9")
+def test_a_one_shot_move_is_refused_or_ended_unless_the_stabled_trains_allow_it():
+    rig = working("turnback")
+    assert "no train is stabled on 4P" in rig.do("set_mode", mode="exchange").reason
+    rig.must("set_mode", mode="stable")
+    send(rig, "WA", 1)
+    run_until(rig, lambda: not mode(rig, "stable")["on"])
+    assert "stabled on 4P already" in rig.do("set_mode", mode="stable").reason
+    rig.must("set_mode", mode="exchange")
+    rig.clear("S4-D2")
+    run_until(rig, lambda: not mode(rig, "exchange")["on"])
+    assert "mode ended: no train is stabled on 4P" in [note.text for _, note in rig.notes]
