@@ -5,11 +5,11 @@ from typing import Any
 
 from blockpost.protocol.commands import Command, Reply, SetMode
 from blockpost.services.actor import Level
-from blockpost.services.interlocking import conditions, setting
+from blockpost.services.interlocking import cancelling, conditions, setting
 from blockpost.services.interlocking.believed.tracks import Change, Track
 from blockpost.services.interlocking.conditions import Obstacle, Obstacles, refuse_if_any
 from blockpost.services.interlocking.lookup import known
-from blockpost.services.interlocking.metro import stabling
+from blockpost.services.interlocking.metro import giving_way, stabling
 from blockpost.services.interlocking.metro.strands import Running
 from blockpost.services.interlocking.restart import keyed
 from blockpost.services.interlocking.rule import Rule
@@ -65,7 +65,23 @@ class Modes(Rule):
         refuse_if_any(self._against_finishing(mode, strands))
         self._by[mode.id], self._on[mode.id] = who, strands
         self.yard.ledger.note(mode.id, "mode switched on", "M11", who=who)
+        kept = self._take_signals(mode) if mode.once else []
+        if kept:
+            return Reply(True, f"{', '.join(kept)} stays set for the next train, so this applies to the train after")
         return Reply(True)
+
+    def _take_signals(self, mode: Mode) -> list[str]:
+        """Cancels the standing modes' routes that are in its way. Returns those that must stay."""
+        standing = (one for name, strands in self._on.items() if not self._modes[name].once for one in strands)
+        following = {running.step.route: running for running in standing if running.asked}
+        kept = []
+        for working in giving_way.routes_in_the_way(self.yard, mode):
+            if working.id in following and giving_way.is_unapproached(self.yard, working):
+                cancelling.cancel(self.yard, working, f"mode {mode.id}")
+                following[working.id].gave_way = True
+            else:
+                kept.append(working.id)
+        return kept
 
     def _against_finishing(self, mode: Mode, strands: list[Running]) -> Obstacles:
         if mode.once:
@@ -174,7 +190,7 @@ class Modes(Rule):
         yard, working = self.yard, self.yard.workings.get(running.step.route)
         if working is None or not working.held:
             running.asked, running.done = False, running.done + running.passed
-            self._halt(running, running.halted or not running.passed)
+            self._halt(running, running.halted or not (running.passed or running.gave_way))
             yard.ledger.changes += 1
             yard.ledger.touch(running.mode)
         elif working.clear:

@@ -19,6 +19,8 @@ class Running:
     """The first section dropped with a train at the signal. A fault can do that too."""
     passed: bool = False
     """And the section in rear then cleared."""
+    gave_way: bool = False
+    """M9: its route has been cancelled for a one-shot move, which is no fault."""
     halted: bool = False
     """M7: after a fault it asks for nothing, until someone has cleared its signal or switched it on again."""
 
@@ -32,7 +34,7 @@ class Running:
         return self.strand.steps[self.done :]
 
     def forget_passage(self) -> None:
-        self.entered = self.passed = False
+        self.entered = self.passed = self.gave_way = False
 
     def observe(self, yard: Yard, working: Working, track: Track, change: Change) -> None:
         first, rear = working.route.sections[0], yard.tracks[working.route.rear]
@@ -47,6 +49,8 @@ class Running:
 
     def has_failed(self, yard: Yard, working: Working) -> bool:
         """Its signal is at stop for no train, or for one that has had R9's long delay to go by."""
+        if self.gave_way:
+            return working.approach_used  # A train came just then, and holds the route locked.
         if not self.entered:
             return working.asked_until is None
         entered_at = yard.tracks[working.route.sections[0]].dropped_at

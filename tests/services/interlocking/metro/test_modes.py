@@ -170,3 +170,22 @@ def test_a_one_shot_move_is_refused_or_ended_unless_the_stabled_trains_allow_it(
     rig.clear("S4-D2")
     run_until(rig, lambda: not mode(rig, "exchange")["on"])
     assert "mode ended: no train is stabled on 4P" in [note.text for _, note in rig.notes]
+
+
+@pytest.mark.rule("M9", "M11")
+def test_a_one_shot_move_takes_the_next_train_from_through_working():
+    rig = working("through")
+    rig.until(lambda: rig.proceeds("H") and rig.proceeds("D1"))
+    assert not rig.must("set_mode", mode="stable").reason
+    send(rig, "WA", 1)
+    run_until(rig, lambda: len(cleared(rig, "D1")) == 3)
+    assert (cleared(rig, "D1"), rig.alarms("through")) == (["D1-DO", "D1-T4", "D1-DO"], "")
+
+
+@pytest.mark.rule("M9", "M6")
+def test_or_the_train_after_one_that_is_approaching():
+    rig = approaching("H", "WA", "1P")
+    assert "the train after" in rig.must("set_mode", mode="stable").reason
+    send(rig, "WA", 1)
+    run_until(rig, lambda: not mode(rig, "stable")["on"])
+    assert (cleared(rig, "D1")[:2], len(left_by(rig, "DO"))) == (["D1-DO", "D1-T4"], 1)
