@@ -44,7 +44,7 @@ def test_a_simulated_object_passes_and_each_line_names_its_rules():
 
 @pytest.mark.rule("M1")
 def test_apparatus_is_certified_too():
-    result = command("certify", "aH", "--station", "metro")
+    result = CliRunner().invoke(app, ["certify", "aH", "--station", "metro"], catch_exceptions=False)
     assert (result.exit_code, " passed, 0 failed" in result.stdout) == (0, True)
 
 

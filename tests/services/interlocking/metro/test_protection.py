@@ -241,7 +241,7 @@ def test_a_protected_crossing_stops_a_train_that_runs_on_codes():
     assert "B3" not in train.sections
     rig.must("lift", precaution="protected", object="LC")
     rig.until(lambda: "B4" in train.sections, step_s=0.5)
-    assert (rig.shows("B3"), rig.physical.violations) == ("dark", [])
+    assert (rig.shows("B3"), list(rig.physical.violations)) == ("dark", [])
 
 
 @pytest.mark.rule("M4")
