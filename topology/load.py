@@ -132,5 +132,5 @@ def _check(file: StationFile, problems: list[Problem], *, whole: bool) -> Statio
     station = Station(plan, lines, crossed, {name: route for name, route in routes.items() if name not in suppressed})
     problems += [*check_drivers(station), *check_joins(plan, lines), *check_modes(plan, station.routes)]
     problems += [*check_indicators(plan, station.routes), *check_braking_overlaps(plan, lines)]
-    problems += [*check_train_stops(plan, lines, station.routes), *check_speed_codes(plan)]
+    problems += [*check_train_stops(plan, lines), *check_speed_codes(plan)]
     return station

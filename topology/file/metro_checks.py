@@ -5,12 +5,13 @@ from collections.abc import Iterator, Mapping
 from blockpost.topology.lines import Line
 from blockpost.topology.plan import Plan
 from blockpost.topology.problems import KeyPath, Problem
-from blockpost.topology.route import Route
 from blockpost.topology.speed_codes import SHUNT_CEILING_KMH
 
 
-def check_train_stops(plan: Plan, lines: Mapping[str, Line], routes: Mapping[str, Route]) -> Iterator[Problem]:
-    both_ways = dict(_passed_from_behind(plan, lines, routes))
+def check_train_stops(plan: Plan, lines: Mapping[str, Line]) -> Iterator[Problem]:
+    """A block has a signal at each end if its line is worked both ways, and one arm cannot serve the two."""
+    two_way = (line for line in lines.values() if line.has_blocks and line.way == "both")
+    both_ways = {block: line.id for line in two_way for block in line.sections}
     for stop in plan.apparatus_of("train_stop"):
         where: KeyPath = ("apparatus", stop.id, "at")
         if len(stop.at) > 1:
@@ -18,17 +19,6 @@ def check_train_stops(plan: Plan, lines: Mapping[str, Line], routes: Mapping[str
         for name in (name for name in stop.at if name in both_ways):
             cause = f"train stop {stop.id!r} would trip trains on line {both_ways[name]!r}, which is worked both ways"
             yield Problem(where, f"{cause} (M1)", 'Remove it, or give the line `way = "in"` or `"out"`.')
-
-
-def _passed_from_behind(
-    plan: Plan, lines: Mapping[str, Line], routes: Mapping[str, Route]
-) -> Iterator[tuple[str, str]]:
-    """Signals that a train passes the other way with no route to lower their arms, each with its line."""
-    for line in (line for line in lines.values() if line.has_blocks and line.way == "both"):
-        yield from ((block, line.id) for block in line.sections)
-        home = plan.signal_ahead.get(line.runs("in")[-1].id)
-        if home and any(route.line == line.id and route.runs[-1].end.node == home.joint for route in routes.values()):
-            yield home.id, line.id
 
 
 def check_speed_codes(plan: Plan) -> Iterator[Problem]:

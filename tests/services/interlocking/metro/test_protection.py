@@ -166,12 +166,10 @@ def test_one_arm_may_not_serve_two_signals():
 
 
 @pytest.mark.rule("M1")
-@pytest.mark.parametrize("stop", ["aB2", "aN"])
-def test_a_block_line_that_is_worked_both_ways_may_have_no_train_stops(stop):
+def test_a_block_line_that_is_worked_both_ways_may_have_no_train_stops():
     text = changed(METRO, 'WD = { kind = "line", way = "out" }', 'WD = { kind = "line" }').replace('"b0"', '"N"')
     text = changed(text, "[blocks]", 'N = { kind = "home", towards = "2DP" }\n[blocks]')
-    text = changed(text, "[apparatus]", '[apparatus]\naN = { kind = "train_stop", at = ["N"] }')
-    with pytest.raises(StationError, match=f"'{stop}' would trip trains on line 'WD'"):
+    with pytest.raises(StationError, match="'aB2' would trip trains on line 'WD'"):
         station_from_text(text)
 
 
