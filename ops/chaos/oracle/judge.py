@@ -49,7 +49,8 @@ class Oracle:
 
     @property
     def _due_at(self) -> float:
-        return min(self._signals.due_at, self._speed_codes.due_at) if self._speed_codes else self._signals.due_at
+        due_at = min(self._signals.due_at, self._next_signals.due_at)
+        return min(due_at, self._speed_codes.due_at) if self._speed_codes else due_at
 
     def _violations(self, now: float, stepped: bool, changed: bool) -> Iterator[Violation]:
         self._blame.notice(now)
@@ -61,13 +62,14 @@ class Oracle:
             yield from opposing_trains(self._world)
         if changed or now >= self._signals.due_at:
             yield from self._signals.false_proceeds(now)
+        if now >= self._next_signals.due_at:
+            yield from self._next_signals.unprotected(now)
         if stepped or changed:
             self._points.follow_trains(now, changed=changed)
         if stepped:
             yield from self._meetings.accidents()
             yield from self._crossings.unwarned(now)
             yield from self._train_stops.unstopped(now)
-            yield from self._next_signals.unprotected(now)
             yield from (self._speed_codes or self._vigilance).unbraked(now)
         if self._speed_codes:
             yield from self._speed_codes.false_codes(now)

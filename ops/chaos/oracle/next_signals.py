@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from blockpost.ops.chaos.oracle.roads import road_to_next_signal
+from blockpost.protocol.link import NEVER
 from blockpost.services.world.trackside import Post
 from blockpost.services.world.world import Violation, World
 from blockpost.topology.graph import Run
@@ -20,16 +21,20 @@ class NextSignals:
         self._posts = [(post, run) for post, run in posts if part_of(post.lights.id).plan.options.braking_overlaps]
         self._since: dict[tuple[str, str], float] = {}
         """By a signal that shows proceed, and the next."""
+        self.due_at = NEVER
 
     def notice(self, now: float) -> None:
         pairs = ((post.lights.id, ahead) for post, run in self._posts if (ahead := self._unarmed_red(post, run)))
         self._since = {pair: self._since.get(pair, now) for pair in pairs}
+        self.due_at = min(self._since.values(), default=NEVER) + _SURE_S
 
     def unprotected(self, now: float) -> Iterator[Violation]:
         for (name, ahead), since in self._since.items():
-            if now > since + _SURE_S:
+            if now >= since + _SURE_S:
                 text = f"signal {name} showed proceed for {now - since:.1f} s towards {ahead} at stop with no arm up"
                 yield Violation(7, text, (name, ahead))
+                self._since[name, ahead] = now
+        self.due_at = min(self._since.values(), default=NEVER) + _SURE_S
 
     def _unarmed_red(self, post: Post, first: Run) -> str | None:
         """A darkened block is excused, and so is a signal of the next station, which this one cannot see."""
