@@ -62,7 +62,7 @@ class Links:
         caller, listener = (one, other) if other in self.station.plan.placement.calls[one] else (other, one)
         near, far = self.station.centres[caller], self.station.centres[listener]
         joins = [
-            (name, vars(join), near.lines[name].way, near.lines[name].has_blocks)
+            (name, vars(join), vars(far.plan.joins[join.line]), near.lines[name].way, near.lines[name].has_blocks)
             for name, join in near.plan.joins.items()
             if join.centre == listener
         ]

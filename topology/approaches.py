@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from blockpost.topology.graph import Position, Run
 from blockpost.topology.paths import Path, extended
@@ -12,23 +13,37 @@ from blockpost.topology.settings import metres_a_second
 _ARRIVAL_SPEED_MS = metres_a_second(40)
 
 
-def derive_approach(plan: Plan, signal: Signal, kind: RouteKind) -> tuple[str, ...]:
+class Approach(NamedTuple):
+    sections: tuple[str, ...]
+    cut_at: tuple[str, ...]
+    """The joined line ends beyond which it goes on, over track that this station cannot see."""
+
+
+def derive_approach(plan: Plan, signal: Signal, kind: RouteKind) -> Approach:
     """Every section, on any branch, within braking distance plus the run during twice L6's bound."""
     ceiling_ms = metres_a_second(plan.trains.shunt_speed_kmh) if kind == "shunt" else float("inf")
     sections: dict[str, None] = {}
+    cut_at: dict[str, None] = {}
     fastest: dict[int, float] = {}
     queue = [(0.0, 0.0, plan.graph.back(signal.rear))]
     while queue:
         behind_m, speed_ms, run = heapq.heappop(queue)
         speed_ms = min(max(speed_ms, run.speed_ms), ceiling_ms)
-        needed_m = plan.trains.braking_distance_m(speed_ms) + speed_ms * 2 * plan.stop_bound_s
-        if behind_m >= needed_m or fastest.get(run.id, 0.0) >= speed_ms:
+        if behind_m >= reach_m(plan, speed_ms) or fastest.get(run.id, 0.0) >= speed_ms:
             continue
         fastest[run.id] = speed_ms
         sections[run.section] = None
         for way in plan.graph.ways_on(run):
             heapq.heappush(queue, (behind_m + run.length_m, speed_ms, way.run))
-    return tuple(sections)
+        if (join := plan.joins.get(run.end.node)) and plan.ends[run.end.node].way != "out":
+            beyond_ms = min(max(speed_ms, metres_a_second(join.speed_kmh)), ceiling_ms)
+            if behind_m + run.length_m < reach_m(plan, beyond_ms):
+                cut_at[run.end.node] = None
+    return Approach(tuple(sections), tuple(cut_at))
+
+
+def reach_m(plan: Plan, speed_ms: float) -> float:
+    return plan.trains.braking_distance_m(speed_ms) + speed_ms * 2 * plan.stop_bound_s
 
 
 def derive_overlap(plan: Plan, path: Path, signal: Signal, onward: Path | None) -> Path | None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 
-from blockpost.topology.approaches import derive_approach, derive_overlap, time_to_stand_s
+from blockpost.topology.approaches import Approach, derive_approach, derive_overlap, time_to_stand_s
 from blockpost.topology.flank import Flank, derive_flanks
 from blockpost.topology.graph import Position, Run
 from blockpost.topology.lines import Line
@@ -71,7 +71,7 @@ class Deriver:
         kind: RouteKind,
         path: Path,
         via: tuple[str, ...],
-        approach: tuple[str, ...],
+        approach: Approach,
     ) -> Route:
         plan = self._plan
         overlap = self._overlap(path) if kind == "train" else None
@@ -102,7 +102,8 @@ class Deriver:
             fouling=tuple(dict.fromkeys(claim.on for claim in held if claim.use == "clear")),
             overlap=overlap,
             rear=signal.rear.section,
-            approach=approach,
+            approach=approach.sections,
+            approach_cut_at=approach.cut_at,
             crossings=self._times_to_crossings(path.runs, kind),
             line=path.line.id if path.line else None,
             next_signal=self._next_signal(path),

@@ -170,6 +170,8 @@ class Join:
     """The other station's."""
     first: bool
     """This end has the first turn with the line's direction."""
+    speed_kmh: float
+    """The highest on the other station's half."""
 
     @property
     def centre(self) -> str:

@@ -80,6 +80,8 @@ class Route:
     rear: str
     """The section in rear of the entry signal."""
     approach: tuple[str, ...]
+    approach_cut_at: tuple[str, ...]
+    """The joined line ends beyond which the approach goes on unseen, so that it never counts as clear (R9)."""
     crossings: Mapping[str, float]
     """For each station crossing, the least time that a train takes from the signal to the road."""
     line: str | None

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from blockpost.protocol.pulses import CYCLE_S
+from blockpost.topology.approaches import reach_m
 from blockpost.topology.crossings import Approach, CrossedTrack
 from blockpost.topology.station import Station
 
@@ -34,6 +35,7 @@ def _cautions(station: Station) -> Iterator[str]:
         if not routes:
             yield f"no route starts at signal {signal}, so it will never clear."
     yield from _short_approaches(station)
+    yield from _cut_approaches(station)
 
 
 def _unsupervised(station: Station) -> Iterator[str]:
@@ -53,11 +55,23 @@ def _short_approaches(station: Station) -> Iterator[str]:
     plan = station.plan
     for line in (line for line in station.lines.values() if line.at_edge and "in" in line.directions):
         speed_ms, length_m = line.inward[0].speed_ms, sum(run.length_m for run in line.inward)
-        needed_m = plan.trains.braking_distance_m(speed_ms) + speed_ms * 2 * plan.stop_bound_s
-        if length_m < needed_m:
+        needed_m = reach_m(plan, speed_ms)
+        if length_m < needed_m and line.id not in plan.joins:
             yield (
                 f"line {line.id} is {length_m:.0f} m long, and approach locking needs {needed_m:.0f} m at its speed "
                 "(R9). Trains must come onto it slowly enough to stop."
+            )
+
+
+def _cut_approaches(station: Station) -> Iterator[str]:
+    outcome = "always takes the long delay (R9)"
+    if not station.plan.options.timed_release:
+        outcome = "leaves it to the train or an emergency release (M6)"
+    for end in station.plan.joins:
+        if signals := dict.fromkeys(route.entry for route in station.routes.values() if end in route.approach_cut_at):
+            yield (
+                f"the approach to {', '.join(signals)} reaches beyond {end}, onto the next station's track, "
+                f"so cancelling a route from there {outcome}."
             )
 
 

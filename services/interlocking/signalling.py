@@ -59,7 +59,8 @@ def _grant(yard: Yard, working: Working) -> None:
         return
     # R9 looks at the approach from this moment. A train that saw an earlier clearing is still in it.
     working.clear, working.signal_off = True, False
-    working.approach, working.approach_used = dict.fromkeys(working.route.approach), False
+    working.approach = dict.fromkeys(working.route.approach)
+    working.approach_used = bool(working.route.approach_cut_at)  # Unknown is occupied.
     working.rear_was_occupied = False
     aspect = _aspect(yard, working.route)
     yard.signals[working.route.entry].show(aspect)

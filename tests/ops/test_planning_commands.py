@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 from blockpost.ops.cli.main import app
 from blockpost.topology.load import station_text
 from support.live import blockpost
-from support.stations import LOOP, changed
+from support.stations import LOOP, changed, pair
 
 
 @pytest.fixture
@@ -81,3 +81,13 @@ def test_a_line_is_checked_station_by_station(tmp_path):
 def test_the_published_schema_of_line_files_is_current():
     published = (Path(__file__).parents[2] / "docs" / "line.schema.json").read_text()
     assert CliRunner().invoke(app, ["schema", "--line"]).stdout == published, "run: blockpost schema --line"
+
+
+@pytest.mark.rule("R9")
+def test_check_names_an_approach_that_is_cut_short_at_a_join(tmp_path):
+    (tmp_path / "line.toml").write_text(pair(LOOP, changed(LOOP, '600, section = "WP"', '100, section = "WP"')))
+    (caution,) = json.loads(CliRunner().invoke(app, ["check", str(tmp_path / "line.toml"), "--json"]).stdout)[
+        "cautions"
+    ]
+    assert "the approach to B/N reaches beyond B/W" in caution
+    assert "long delay" in caution

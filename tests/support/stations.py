@@ -1,5 +1,6 @@
 """Small stations, each with the one feature that a test needs."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -223,3 +224,9 @@ A = { kind = "intermediate", towards = "P1" }
 B = { kind = "intermediate", towards = "P3" }
 """,
 )
+
+
+def pair(first, second, joins='[["A/E", "B/W"]]'):
+    """A line of two stations, A and B, from their texts."""
+    text = f'format = 1\nname = "Two"\njoins = {joins}\n[stations]\nA.file = "a"\nB.file = "b"\n'
+    return text + f"[included]\na = {json.dumps(first)}\nb = {json.dumps(second)}\n"

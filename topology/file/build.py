@@ -57,7 +57,7 @@ class PlanBuilder:
     def _part(self) -> Part | None:
         if (entry := self._file.part_of) is None:
             return None
-        joins = {name: Join(join.line, join.first) for name, join in entry.joins.items()}
+        joins = {name: Join(join.line, join.first, join.speed_kmh) for name, join in entry.joins.items()}
         return Part(entry.name, entry.label, entry.control, joins)
 
     def _options(self) -> Options:

@@ -262,6 +262,8 @@ class CabinetEntry(Table):
 class JoinEntry(Table):
     line: Text
     first: bool
+    speed_kmh: Speed
+    """The highest on the other station's half."""
 
 
 class PartEntry(Table):

@@ -37,7 +37,8 @@ def build_line(file: LineFile, text: str, read: Reader, load: Loader, problems: 
             problems.append(Problem(("stations", name, "file"), f"station {name!r} cannot be used", _indented(error)))
     if problems:
         return None
-    problems += _check_joins(file, {name: alone[entry.file][0] for name, entry in file.stations.items()})
+    stations = {name: alone[entry.file][0] for name, entry in file.stations.items()}
+    problems += _check_joins(file, stations)
     files = {name: prefixed(alone[entry.file][1], f"{name}/") for name, entry in file.stations.items()}
     cabinets = {key: entry for own in files.values() for key, entry in own.cabinets.items()}
     file, roster = file.model_copy(update={"cabinets": {**cabinets, **file.cabinets}}), _roster(file, files)
@@ -46,7 +47,8 @@ def build_line(file: LineFile, text: str, read: Reader, load: Loader, problems: 
         return None
     placement = placement_of(file, roster)
     parts = {
-        name: load(texts[entry.file] + _part_of(file, name), entry.file)[0] for name, entry in file.stations.items()
+        name: load(texts[entry.file] + _part_of(file, name, stations), entry.file)[0]
+        for name, entry in file.stations.items()
     }
     parts = {name: replace(part, plan=replace(part.plan, placement=placement)) for name, part in parts.items()}
     return merge(file.name, parts, placement, text if file.included else text + _included(texts))
@@ -118,7 +120,7 @@ def _roster(file: LineFile, files: Mapping[str, StationFile]) -> Roster:
     return Roster({**dict.fromkeys(services, ObjectEntry()), **entries}, calls, services, tuple(files))
 
 
-def _part_of(file: LineFile, name: str) -> str:
+def _part_of(file: LineFile, name: str, stations: Mapping[str, Station]) -> str:
     """Added to a station's text, so that its journal can be replayed with nothing else."""
     entry = file.stations[name]
     lines = [
@@ -129,10 +131,15 @@ def _part_of(file: LineFile, name: str) -> str:
     for pair in file.joins:
         for near, far in (pair, pair[::-1]):
             if _station_of(near) == name:
-                lines.append(
-                    f"joins.{_quoted(near)} = {{ line = {_quoted(far)}, first = {json.dumps(near == pair[0])} }}"
-                )
+                first, speed_kmh = json.dumps(near == pair[0]), _top_speed_kmh(far, stations)
+                join = f"line = {_quoted(far)}, first = {first}, speed_kmh = {speed_kmh}"
+                lines.append(f"joins.{_quoted(near)} = {{ {join} }}")
     return "\n[part_of]\n" + "\n".join(lines) + "\n"
+
+
+def _top_speed_kmh(end: str, stations: Mapping[str, Station]) -> float:
+    station, _, line = end.partition("/")
+    return round(max(run.speed_ms for run in stations[station].lines[line].outward) * 3.6, 6)
 
 
 def _included(texts: Mapping[str, str]) -> str:

@@ -3,7 +3,7 @@
 import pytest
 
 from support.rig import L6_BOUND_S, Rig
-from support.stations import LINE, LOOP
+from support.stations import LINE, LOOP, changed, pair
 
 
 @pytest.fixture
@@ -206,3 +206,16 @@ def test_a_stations_own_panel_sees_only_its_own_part_of_the_world(rig):
     assert rig.station.parts["C"].plan.graph.runs[seen["spans"][0][0]].section == train.sections[0]
     assert not rig.actor("A/panel").world.topic("trains")
     assert rig.actor("A/panel").world.topic("devices").keys() == rig.station.parts["A"].plan.objects.keys()
+
+
+@pytest.mark.rule("R9")
+@pytest.mark.parametrize(
+    ("own_m", "their_kmh", "delay_s"), [(100, 80, 180), (600, 120, 180), (600, 80, 6)], ids=["short", "fast", "enough"]
+)
+def test_an_approach_that_reaches_beyond_a_join_takes_the_long_delay(own_m, their_kmh, delay_s):
+    theirs = changed(LOOP, 'section = "EP"', f'section = "EP", speed_kmh = {their_kmh}')
+    rig = Rig(pair(theirs, changed(LOOP, '600, section = "WP"', f'{own_m}, section = "WP"')))
+    rig.clear("B/N-N1")
+    assert f"release in {delay_s} s" in rig.must("cancel_route", route="B/N-N1").reason
+    rig.wait(8)
+    assert bool(rig.route("B/N-N1")) == (delay_s > 8)
