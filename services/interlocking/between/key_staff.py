@@ -9,7 +9,18 @@ from blockpost.services.interlocking.lookup import known
 from blockpost.services.interlocking.restart import keyed
 from blockpost.services.interlocking.rule import Rule
 from blockpost.services.interlocking.working import Working
+from blockpost.services.interlocking.yard import Yard
 from blockpost.topology.route import Route
+
+
+def staff_in(yard: Yard, line: str) -> Obstacles:
+    if line in yard.staffs_out or ((far := yard.far_end(line)) and far.staff_out):
+        yield Obstacle("D2", f"the key staff of line {line} is out", (line,))
+
+
+def next_station_heard(yard: Yard, line: str) -> Obstacles:
+    if yard.far_end(line) is None:
+        yield Obstacle("D1", f"the station beyond {line} is silent", (line,))
 
 
 class KeyStaffs(Rule):
@@ -35,9 +46,10 @@ class KeyStaffs(Rule):
         return Reply(True)
 
     def against_signalled_setting(self, route: Route) -> Obstacles:
-        line = route.line
-        if line and (line in self.yard.staffs_out or ((far := self.yard.far_end(line)) and far.staff_out)):
-            yield Obstacle("D2", f"the key staff of line {line} is out", (line,))
+        if route.line:
+            yield from staff_in(self.yard, route.line)
+        if route.line and route.line in self.yard.station.plan.joins:
+            yield from next_station_heard(self.yard, route.line)  # Its staff may be out.
 
     def against_signal(self, working: Working) -> Obstacles:
         return self.against_signalled_setting(working.route)

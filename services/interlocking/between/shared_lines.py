@@ -9,6 +9,7 @@ from blockpost.protocol.commands import ChangeDirection, Command, RefusedError, 
 from blockpost.protocol.messages import LineReport, Token, Way
 from blockpost.services.interlocking import conditions
 from blockpost.services.interlocking.believed.tracks import Change, Track
+from blockpost.services.interlocking.between.key_staff import next_station_heard
 from blockpost.services.interlocking.between.token import End, Facts, Wish
 from blockpost.services.interlocking.conditions import Obstacle, Obstacles, refuse_if_any
 from blockpost.services.interlocking.lookup import known
@@ -135,7 +136,7 @@ class SharedLines(Rule):
 
     def _unknown(self, name: str) -> Obstacles:
         if (far := self._far(name)) is None:
-            yield Obstacle("D1", f"the station beyond {name} is silent", (name,))
+            yield from next_station_heard(self.yard, name)
         elif self._lines[name].end.token is None or far.token is None:
             yield Obstacle("D1", f"the direction of line {name} is unknown, until both ends seal a change", (name,))
 

@@ -2,6 +2,7 @@
 
 import pytest
 
+from blockpost.topology.load import station_text
 from support.rig import L6_BOUND_S, Rig
 from support.stations import LINE, LOOP, changed, pair
 
@@ -219,3 +220,16 @@ def test_an_approach_that_reaches_beyond_a_join_takes_the_long_delay(own_m, thei
     assert f"release in {delay_s} s" in rig.must("cancel_route", route="B/N-N1").reason
     rig.wait(8)
     assert bool(rig.route("B/N-N1")) == (delay_s > 8)
+
+
+@pytest.mark.rule("D1", "D2", "L6")
+def test_a_silent_next_station_stops_a_departure_onto_a_one_way_line():
+    rig = Rig(pair(station_text("demo"), station_text("demo"), '[["A/ED", "B/WA"], ["A/EA", "B/WD"]]'))
+    route = next(route for route in rig.station.routes.values() if route.line == "A/ED" and route.kind == "train")
+    rig.clear(route.id)
+    rig.fault("A/ED", "cut")
+    rig.until(lambda: not rig.proceeds(route.entry), L6_BOUND_S)
+    assert "silent" in rig.do("set_route", route=route.id).reason
+    rig.mend("A/ED")
+    rig.until(lambda: line(rig, "A/ED")["next_station"] == "up", 5)
+    rig.clear(route.id)
