@@ -247,6 +247,7 @@ class LineReport:
     wants: bool = False
     sealed: Way | None = None
     staff_out: bool = False
+    entered: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -33,6 +33,7 @@ _NEEDS: Mapping[Wish, tuple[str, bool | None, str]] = {
 class Shared:
     end: End
     entered: bool = False
+    """D3: this half has been seen occupied under the consent that stands."""
     sealed: Way | None = None
     sealed_until: float = 0.0
     wish: Wish | None = None
@@ -63,6 +64,7 @@ class SharedLines(Rule):
             same_line = record.get("shape", self._shape(name)) == self._shape(name)
             token = read(Token, record["token"]) if record["token"] and same_line else None
             shared.end = shared.end._replace(token=token, fresh=record["fresh"])
+            shared.entered = bool(token and record.get("entered"))
             self._save(name)
 
     def obey(self, command: Command) -> Reply | None:
@@ -164,8 +166,21 @@ class SharedLines(Rule):
 
     def track_changed(self, track: Track, change: Change) -> None:
         line = self.yard.station.line_of.get(track.id)
-        if line and line.id in self._lines and change in ("entered", "shunted"):
-            self._lines[line.id].entered = True
+        if line is None or line.id not in self._lines or change not in ("entered", "shunted"):
+            return
+        shared = self._lines[line.id]
+        if shared.end.token and shared.end.token.phase == "consent" and not shared.entered:
+            shared.entered = True
+            if not shared.end.holds:  # The holder journals it as a used consent, and that step must not wait.
+                self._save(line.id)
+
+    def _may_be_entered(self, name: str) -> bool:
+        """D3: a train that was let go could cross a silent half unseen. After a restart every half is silent."""
+        yard, shared, far = self.yard, self._lines[name], self._far(name)
+        if shared.entered or (far and far.entered and shared.end.agrees(far)):
+            return True
+        let_go = any(working.ever_cleared for working in yard.departures_onto(name))
+        return let_go and any(yard.tracks[one].reading == "unknown" for one in yard.station.lines[name].sections)
 
     def advance(self) -> None:
         for name, shared in self._lines.items():
@@ -208,7 +223,7 @@ class SharedLines(Rule):
     def _report(self, name: str) -> LineReport:
         shared = self._lines.get(name)
         report = shared.end.report(self._facts(name), self._far(name)) if shared else LineReport()
-        return replace(report, staff_out=name in self.yard.staffs_out)
+        return replace(report, staff_out=name in self.yard.staffs_out, entered=bool(shared and shared.entered))
 
     def heard(self, name: str) -> None:
         for line, join in self.yard.station.plan.joins.items() if name in self.yard.next_stations else ():
@@ -224,7 +239,7 @@ class SharedLines(Rule):
         return Facts(
             clear=all(yard.tracks[section].clear for section in line.sections) and not self._is_locked(name),
             departure=bool(yard.departures_onto(name)),
-            entered=shared.entered,
+            entered=not line.has_blocks and self._may_be_entered(name),
             dark=shared.end.facing is None and all(block.proved_without_direction for block in blocks),
             sealed=shared.sealed,
             wish=shared.wish,
@@ -236,10 +251,9 @@ class SharedLines(Rule):
         return [self.yard.station.plan.joins[name].line, end.first, end.blocks]
 
     def _save(self, name: str) -> None:
-        end = self._lines[name].end
-        self.yard.ledger.save(
-            f"token:{name}", {"token": as_data(end.token), "fresh": end.fresh, "shape": self._shape(name)}
-        )
+        shared = self._lines[name]
+        record = {"token": as_data(shared.end.token), "fresh": shared.end.fresh, "entered": shared.entered}
+        self.yard.ledger.save(f"token:{name}", {**record, "shape": self._shape(name)})
 
     @staticmethod
     def _in_words(end: End) -> str:

@@ -22,7 +22,7 @@ class Facts(NamedTuple):
     departure: bool
     """A route onto the line is setting or locked."""
     entered: bool = False
-    """Something has gone onto its half under the present turn."""
+    """Something has, or may have, gone onto the line under the present turn."""
     dark: bool = True
     """Its block signals have no direction, and are proved at stop."""
     sealed: Way | None = None

@@ -72,6 +72,8 @@ class Search:
             yield me.given(departure=True)
         if not self.blocks and end.token and (end.holds or end.token.phase == "free"):
             yield me.given(wish=WISHES.get(end.token.phase))
+        if end.holds and end.token.phase == "consent":
+            yield me.given(entered=True)  # By the far half, a silent track or a restart, with no train sent.
         if me.sends:
             yield me.given(clear=False, entered=not self.blocks)
 

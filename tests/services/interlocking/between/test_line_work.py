@@ -233,3 +233,44 @@ def test_a_silent_next_station_stops_a_departure_onto_a_one_way_line():
     rig.mend("A/ED")
     rig.until(lambda: line(rig, "A/ED")["next_station"] == "up", 5)
     rig.clear(route.id)
+
+
+def consent(rig):
+    rig.must("work_line", line="C/W", action="consent")
+    rig.until(lambda: state(rig, "B/E") == "consent received", 1)
+
+
+@pytest.mark.rule("D3")
+def test_a_consent_is_used_when_the_far_half_is_entered(rig):
+    consent(rig)
+    rig.play("+C/WP -C/WP")
+    assert state(rig, "B/E") == "train sent"
+
+
+@pytest.mark.rule("D3", "L10")
+def test_the_far_end_remembers_an_entry_through_a_partition_and_a_restart(rig):
+    consent(rig)
+    rig.block_frames("C/interlocking", "B/interlocking")
+    rig.play("+C/WP -C/WP")
+    rig.restart("C/interlocking")
+    assert state(rig, "B/E") == "consent received"
+    rig.mend_network()
+    rig.until(lambda: state(rig, "B/E") == "train sent", 5)
+
+
+@pytest.mark.rule("D3", "L5", "L10")
+@pytest.mark.parametrize("signalled", [True, False])
+@pytest.mark.parametrize("trouble", ["silent half", "restart"])
+def test_a_consent_is_used_if_a_signalled_train_could_have_left_unseen(rig, trouble, signalled):
+    consent(rig)
+    if signalled:
+        rig.clear("B/N1-E")
+    if trouble == "restart":
+        rig.restart("B/interlocking")
+    else:
+        rig.fault("B/EP", "cut", for_s=2)
+    rig.wait(10)
+    assert state(rig, "B/E") == ("train sent" if signalled else "consent received")
+    rig.do("set_route", route="B/N1-E")
+    rig.wait(2)
+    assert rig.proceeds("B/N1") != signalled
