@@ -57,6 +57,7 @@ class InterlockingActor(Actor):
     def __init__(self, links: Links, birth: Birth, store: Store, name: str = INTERLOCKING) -> None:
         super().__init__(name, birth)
         station, self._clients = links.station.centres[name], links.clients_of(name)
+        self._line = links.station
         self._open_links(links, station)
         origin = Origin(station, birth.now, store.records(), self.exchange.nonces.draw())
         self.core = Interlocking(*origin)
@@ -140,7 +141,7 @@ class InterlockingActor(Actor):
         try:
             command = parse_command(body, {**COMMANDS, **DEVICE_COMMANDS})
             if isinstance(command, Attach):
-                refitting.screen(command)
+                refitting.screen(command, self._line, self.core.yard.station)
             if isinstance(command, Fault):
                 return self._inject(now, command)
             if isinstance(command, Acknowledge):

@@ -12,18 +12,23 @@ from blockpost.services.interlocking.yard import Yard
 from blockpost.topology.devices.schemes import BUILT_IN, misfits
 from blockpost.topology.devices.url import NODE, SIMULATED, DeviceError, is_simulated, split
 from blockpost.topology.problems import suggest
+from blockpost.topology.station import Station
 
 PATIENCE_S = 8.0
 """Longer than an actor's own trial, so that the reason for a failure comes from there."""
 _LONGEST_TICKET = 64
 
 
-def screen(command: Attach) -> None:
+def screen(command: Attach, line: Station, own: Station) -> None:
     """Before the core sees it, since every input to that is journalled, and a bad URL may hold a password."""
     try:
         split(command.url)
     except DeviceError as error:
         raise RefusedError(str(error)) from None
+    if line.parts and command.object in own.plan.objects:
+        # The core knows only its own station. Of the others, only what their files give is known here.
+        theirs = {name: item.driver for name, item in line.plan.objects.items() if name not in own.plan.objects}
+        _refuse_misfits(line, command.object, Attachment(url=command.url, shadow=command.shadow), theirs)
 
 
 def begin(yard: Yard, command: ChangeDevice) -> Reply:
@@ -54,11 +59,15 @@ def _check_device(yard: Yard, name: str, to: Attachment) -> None:
         raise RefusedError("a shadow must be a real device")
     if to.shadow and not is_simulated(use.in_charge):
         raise RefusedError(f"a shadow would put the simulation in charge of {name}; detach its device first")
-    # Another package's driver need be installed only where the object runs, and is checked there.
     others = {other: _claimed(yard.peers[other].fitting) for other in yard.station.plan.objects if other != name}
+    _refuse_misfits(yard.station, name, to, others)
+
+
+def _refuse_misfits(station: Station, name: str, to: Attachment, others: Mapping[str, str]) -> None:
+    """Another package's driver need be installed only where the object runs, and is checked there."""
     known = {other: url for other, url in others.items() if url.partition(":")[0] in BUILT_IN}
     if to.url.partition(":")[0] in BUILT_IN:
-        for error in misfits(yard.station, name, to.url, known, shadow=to.shadow):
+        for error in misfits(station, name, to.url, known, shadow=to.shadow):
             raise RefusedError(str(error))
 
 

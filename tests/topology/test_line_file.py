@@ -2,7 +2,7 @@ import pytest
 
 from blockpost.topology.load import load_station, station_from_text, station_text
 from blockpost.topology.problems import StationError
-from support.stations import LINE, LOOP, changed
+from support.stations import LINE, LOOP, changed, pair
 
 
 def test_each_station_keeps_its_own_routes_under_its_name():
@@ -58,3 +58,12 @@ def test_double_track_joins_out_to_in():
     assert len(station_from_text(text).routes) == 2 * len(station_from_text(station_text("demo")).routes)
     with pytest.raises(StationError, match="trains run out"):
         station_from_text(changed(text, '"B/WA"], ["A/EA", "B/WD"', '"B/WD"], ["A/EA", "B/WA"'))
+
+
+@pytest.mark.rule("L12")
+def test_two_stations_cannot_own_one_output():
+    real = changed(LOOP, "1 = {}", '1 = { driver = "jmri://hut/7?feedback=none" }')
+    station_from_text(pair(real, changed(real, "hut/7", "hut/8")))
+    with pytest.raises(StationError, match="already an output of A/1") as raised:
+        station_from_text(pair(real, real))
+    assert all(problem.line for problem in raised.value.problems)

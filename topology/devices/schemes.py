@@ -67,7 +67,7 @@ def misfits(
 ) -> Iterator[DeviceError]:
     """What is wrong with this device for this object, given the URLs that other objects have."""
     try:
-        device = read_device(url, wires_of(station, name), shadow=shadow)
+        device = read_device(url, wires_of(station.part_of(name), name), shadow=shadow)
     except DeviceError as error:
         yield error
         return
@@ -83,7 +83,7 @@ def misfits(
 def _devices(station: Station, urls: Mapping[str, str]) -> Iterator[tuple[str, Device[Any]]]:
     for name, url in urls.items():
         with suppress(DeviceError):  # An edit to the station file has spoilt it, so it is not in use.
-            if url != SIMULATED and (device := read_device(url, wires_of(station, name))):
+            if url != SIMULATED and (device := read_device(url, wires_of(station.part_of(name), name))):
                 yield name, device
 
 

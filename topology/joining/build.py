@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from itertools import chain
 
+from blockpost.topology.file.drivers import check_drivers
 from blockpost.topology.file.hosts import NAME, Roster, check_hosts, entries_of, placement_of
 from blockpost.topology.file.prefixing import prefixed
 from blockpost.topology.file.schema import ObjectEntry, StationFile
@@ -51,7 +52,10 @@ def build_line(file: LineFile, text: str, read: Reader, load: Loader, problems: 
         for name, entry in file.stations.items()
     }
     parts = {name: replace(part, plan=replace(part.plan, placement=placement)) for name, part in parts.items()}
-    return merge(file.name, parts, placement, text if file.included else text + _included(texts))
+    line = merge(file.name, parts, placement, text if file.included else text + _included(texts))
+    # Each station is sound alone, so these are devices that two of them claim.
+    problems += (replace(one, where=("stations", _station_of(str(one.where[1])))) for one in check_drivers(line))
+    return line
 
 
 def _indented(error: StationError) -> str:

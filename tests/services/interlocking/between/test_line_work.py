@@ -274,3 +274,11 @@ def test_a_consent_is_used_if_a_signalled_train_could_have_left_unseen(rig, trou
     rig.do("set_route", route="B/N1-E")
     rig.wait(2)
     assert rig.proceeds("B/N1") != signalled
+
+
+@pytest.mark.rule("L12")
+def test_an_output_that_another_stations_file_gives_out_cannot_be_attached():
+    url = "jmri://hut/7?feedback=none"
+    rig = Rig(pair(changed(LOOP, "1 = {}", f'1 = {{ driver = "{url}" }}'), LOOP), ready=False)
+    rig.wait(2)
+    assert "already an output of A/1" in rig.do("attach", object="B/1", url=url).reason
