@@ -12,6 +12,8 @@ from blockpost.protocol.commands import (
     Attach,
     Confirm,
     Fault,
+    HandOver,
+    KeyStaff,
     RefusedError,
     Reply,
     parse_command,
@@ -152,7 +154,9 @@ class InterlockingActor(Actor):
         routes_before = len(self.core.yard.workings)
         reply = self._handle(now, command)
         assert reply is not None
-        needs_journal = isinstance(command, Confirm) or len(self.core.yard.workings) > routes_before
+        needs_journal = (
+            isinstance(command, Confirm | KeyStaff | HandOver) or len(self.core.yard.workings) > routes_before
+        )
         if not needs_journal and self._stop_orders():
             return reply
         if not self._commit(now, at_once=True) and reply.accepted and needs_journal:

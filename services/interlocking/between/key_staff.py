@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from blockpost.protocol.commands import Command, KeyStaff, RefusedError, Reply
-from blockpost.services.interlocking.conditions import Obstacle, Obstacles
+from blockpost.services.interlocking.conditions import Obstacle, Obstacles, journal_writable, refuse_if_any
 from blockpost.services.interlocking.lookup import known
 from blockpost.services.interlocking.restart import keyed
 from blockpost.services.interlocking.rule import Rule
@@ -26,6 +26,11 @@ def next_station_heard(yard: Yard, line: str) -> Obstacles:
 class KeyStaffs(Rule):
     """The train that carries the staff leaves under an authority (R14), so that is not held back."""
 
+    def __init__(self, yard: Yard) -> None:
+        super().__init__(yard)
+        self._unwritten: dict[str, KeyStaff] = {}
+        """By line. A staff moves only once that is on disk (L10)."""
+
     def restore(self, records: Mapping[str, Any]) -> None:
         self.yard.staffs_out = {
             line: who for line, who in keyed(records, "staff:").items() if line in self.yard.directions
@@ -37,13 +42,27 @@ class KeyStaffs(Rule):
         yard, line = self.yard, known(self.yard.station.lines, command.line, "line")
         if command.out == (line.id in yard.staffs_out):
             raise RefusedError(f"the key staff of line {line.id} is {'out' if command.out else 'in'} already", "D2")
-        if command.out:
-            yard.staffs_out[line.id] = command.who
-        else:
-            del yard.staffs_out[line.id]
-        yard.ledger.save(f"staff:{line.id}", yard.staffs_out.get(line.id))
-        yard.ledger.note(line.id, f"key staff {'withdrawn' if command.out else 'replaced'}", "D2", who=command.who)
+        refuse_if_any(journal_writable(yard))
+        self._unwritten[line.id] = command
+        yard.ledger.save(f"staff:{line.id}", command.who if command.out else None)
         return Reply(True)
+
+    def advance(self) -> None:
+        yard = self.yard
+        for line in list(self._unwritten):
+            if yard.ledger.on_disk(f"staff:{line}"):
+                self._move(self._unwritten.pop(line))
+            elif not yard.journal_writable:
+                del self._unwritten[line]
+                yard.ledger.save(f"staff:{line}", yard.staffs_out.get(line))
+
+    def _move(self, command: KeyStaff) -> None:
+        yard, line = self.yard, command.line
+        if command.out:
+            yard.staffs_out[line] = command.who
+        else:
+            del yard.staffs_out[line]
+        yard.ledger.note(line, f"key staff {'withdrawn' if command.out else 'replaced'}", "D2", who=command.who)
 
     def against_signalled_setting(self, route: Route) -> Obstacles:
         if route.line:

@@ -282,3 +282,24 @@ def test_an_output_that_another_stations_file_gives_out_cannot_be_attached():
     rig = Rig(pair(changed(LOOP, "1 = {}", f'1 = {{ driver = "{url}" }}'), LOOP), ready=False)
     rig.wait(2)
     assert "already an output of A/1" in rig.do("attach", object="B/1", url=url).reason
+
+
+@pytest.mark.rule("D2", "D4", "L10")
+def test_neither_a_staff_nor_control_moves_unless_it_is_journalled(rig):
+    def standing():
+        control = rig.actor("panel").interlocking.topic("stations")["A"]["control"]
+        return "staff_out" in line(rig, "A/E"), "staff_out" in line(rig, "A/W"), control
+
+    rig.must("key_staff", line="A/W", out=True)
+    for command in (
+        {"do": "key_staff", "line": "A/E", "out": True},
+        {"do": "key_staff", "line": "A/W", "out": False},
+        {"do": "hand_over", "station": "A"},
+    ):
+        rig.journals["A/interlocking"].writable = False
+        assert [rig.do(**command).rule for _ in range(2)] == ["L10", "L10"]
+        rig.journals["A/interlocking"].writable = True
+        rig.wait(2)
+        assert standing() == (False, True, "dispatcher")
+    rig.restart("A/interlocking")
+    assert standing() == (False, True, "dispatcher")
