@@ -65,6 +65,8 @@ def _seal_a_change(scene: Scene, line: Line, *, is_wanted: bool) -> Iterator[Rem
     beyond = line.beyond or ""
     if not (scene.is_ours(line.id) and scene.is_ours(beyond)):
         return
+    if any(scene.lines.get(end, {}).get("staff_out") for end in (line.id, beyond)):
+        return
     if "unknown" in (_state(scene, line.id), _state(scene, beyond)):
         other = scene.station.lines[beyond]
         if not may_turn_out(scene, line) or (may_turn_out(scene, other) and beyond < line.id):

@@ -9,7 +9,7 @@ from blockpost.protocol.commands import ChangeDirection, Command, RefusedError, 
 from blockpost.protocol.messages import LineReport, Token, Way
 from blockpost.services.interlocking import conditions
 from blockpost.services.interlocking.believed.tracks import Change, Track
-from blockpost.services.interlocking.between.key_staff import next_station_heard
+from blockpost.services.interlocking.between.key_staff import next_station_heard, staff_in
 from blockpost.services.interlocking.between.token import End, Facts, Wish
 from blockpost.services.interlocking.conditions import Obstacle, Obstacles, refuse_if_any
 from blockpost.services.interlocking.lookup import known
@@ -97,7 +97,7 @@ class SharedLines(Rule):
         shared = known(self._lines, name, "shared line")
         if way not in self.yard.station.lines[name].directions:
             raise RefusedError(f"no train runs {way} on line {name}", "D1", (name,))
-        refuse_if_any(self._departures(name) if way == "in" else ())
+        refuse_if_any(self._against_seal(name, way))
 
         def seal() -> None:
             shared.sealed, shared.sealed_until = way, self.yard.clock.now + SEAL_STANDS_S
@@ -105,6 +105,12 @@ class SharedLines(Rule):
 
         text = f"change of line {name} to {way}, if the next station agrees within {SEAL_STANDS_S:g} s"
         return SealedAction(name, text, "D1", seal)
+
+    def _against_seal(self, name: str, way: Way) -> Obstacles:
+        """A seal overrides what the track circuits read, and nothing else."""
+        yield from staff_in(self.yard, name)
+        if way == "in":
+            yield from self._departures(name)
 
     def against_setting(self, route: Route) -> Obstacles:
         if (shared := self._lines.get(route.line or "")) is None or route.line is None:
@@ -190,6 +196,9 @@ class SharedLines(Rule):
 
     def _lapse(self, name: str, shared: Shared) -> None:
         yard = self.yard
+        if shared.sealed and any(staff_in(yard, name)):
+            shared.sealed = None
+            yard.ledger.note(name, "the sealed change is void, since the key staff is out", "D2", "warning")
         if shared.sealed and (
             shared.end.is_as_sealed(self._facts(name), self._far(name)) or yard.clock.reached(shared.sealed_until)
         ):

@@ -303,3 +303,14 @@ def test_neither_a_staff_nor_control_moves_unless_it_is_journalled(rig):
         assert standing() == (False, True, "dispatcher")
     rig.restart("A/interlocking")
     assert standing() == (False, True, "dispatcher")
+
+
+@pytest.mark.rule("D1", "D2")
+@pytest.mark.parametrize("staff", ["A/E", "B/W"])
+def test_a_sealed_change_does_not_turn_a_line_whose_staff_is_out(rig, staff):
+    rig.sealed("change_direction", line="A/E", to="in")
+    rig.must("key_staff", line=staff, out=True)
+    rig.wait(1)
+    for end, way in (("A/E", "in"), ("B/W", "out")):
+        assert rig.do("change_direction", line=end, to=way, reason="a test").rule == "D2"
+    assert (state(rig, "A/E"), line(rig, "A/E")["sealed"]) == ("ours", None)
