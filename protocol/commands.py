@@ -113,6 +113,10 @@ class WorkLine(Command):
     action: Literal["consent", "confirm_arrival", "return_consent"]
 
 
+LOST_JOURNAL = "lost journal"
+"""Who has a key staff when nobody can say whether it is out."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class KeyStaff(Command):
     """D2."""

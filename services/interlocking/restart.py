@@ -18,6 +18,8 @@ def restore(yard: Yard, records: Records | None) -> None:
     """`records` is None if the journal could not be read."""
     if records is None:
         _lock_everything(yard, "the journal could not be read")
+        for rule in yard.rules["journal_lost"]:
+            rule.journal_lost()
         return
     yard.sealed_actions = records.get("sealed_actions", 0)
     refitting.restore(yard, keyed(records, "device:"))

@@ -34,6 +34,9 @@ class Rule:
     def restore(self, records: Mapping[str, Any]) -> None:
         """L10."""
 
+    def journal_lost(self) -> None:
+        """L10, in place of `restore`."""
+
     # Commands. Each returns None for one that is not its own, and raises `RefusedError` to refuse.
 
     def obey(self, command: Command) -> Reply | None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from blockpost.protocol.commands import LOST_JOURNAL
 from blockpost.services.traffic.recovery import CHAOS, Remedy
 from blockpost.services.traffic.scene import Scene
 from blockpost.topology.lines import Line
@@ -10,6 +11,7 @@ from blockpost.topology.route import Route
 
 _UNUSED_S = 20.0
 _STAFF_OUT_S = 40.0
+_STAFF_FOUND_S = 2.0
 _UNKNOWN_S = 10.0
 _FALSELY_OCCUPIED_S = 60.0
 _OURS = ("ours", "consent received")
@@ -22,9 +24,7 @@ def lacks_consent(scene: Scene, route: Route) -> bool:
 
 def line_working(scene: Scene, wanted: list[Route]) -> Iterator[Remedy]:
     """`wanted` are the routes that trains wait for, the most pressing first."""
-    for name, seen in scene.lines.items():
-        if seen.get("staff_out") == CHAOS:
-            yield Remedy(_STAFF_OUT_S, {"do": "key_staff", "line": name, "out": False})
+    yield from _replace_staffs(scene)
     asked = list(dict.fromkeys(route.line for route in wanted))
     for line in scene.station.lines.values():
         if not line.beyond or not _state(scene, line.id) or scene.lines[line.id].get("next_station") != "up":
@@ -33,6 +33,20 @@ def line_working(scene: Scene, wanted: list[Route]) -> Iterator[Remedy]:
         yield from _work_without_block(scene, line, is_wanted=is_first)
         yield from _withdraw_a_departure(scene, line)
         yield from _seal_a_change(scene, line, is_wanted=is_first)
+
+
+def _replace_staffs(scene: Scene) -> Iterator[Remedy]:
+    """One that a lost journal left out goes back once the station has been released (L10)."""
+    for name, seen in scene.lines.items():
+        replace = {"do": "key_staff", "line": name, "out": False}
+        if seen.get("staff_out") == CHAOS:
+            yield Remedy(_STAFF_OUT_S, replace)
+        elif seen.get("staff_out") == LOST_JOURNAL and not _is_quarantined(scene, name):
+            yield Remedy(_STAFF_FOUND_S, replace)
+
+
+def _is_quarantined(scene: Scene, line: str) -> bool:
+    return any("journal" in scene.objects[name]["locked_by"] for name in scene.station.part_of(line).plan.sections)
 
 
 def _state(scene: Scene, line: str | None) -> str | None:

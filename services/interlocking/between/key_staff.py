@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from blockpost.protocol.commands import Command, KeyStaff, RefusedError, Reply
+from blockpost.protocol.commands import LOST_JOURNAL, Command, KeyStaff, RefusedError, Reply
 from blockpost.services.interlocking.conditions import Obstacle, Obstacles, journal_writable, refuse_if_any
 from blockpost.services.interlocking.lookup import known
 from blockpost.services.interlocking.restart import keyed
@@ -35,6 +35,13 @@ class KeyStaffs(Rule):
         self.yard.staffs_out = {
             line: who for line, who in keyed(records, "staff:").items() if line in self.yard.directions
         }
+
+    def journal_lost(self) -> None:
+        """The next station relies on this end's word that its staff is in."""
+        for line in self.yard.station.plan.joins:
+            self.yard.staffs_out[line] = LOST_JOURNAL
+            self.yard.ledger.save(f"staff:{line}", LOST_JOURNAL)
+            self.yard.ledger.note(line, "the key staff counts as out until it is replaced", "D2", "warning")
 
     def obey(self, command: Command) -> Reply | None:
         if not isinstance(command, KeyStaff):

@@ -108,9 +108,18 @@ class SharedLines(Rule):
 
     def _against_seal(self, name: str, way: Way) -> Obstacles:
         """A seal overrides what the track circuits read, and nothing else."""
+        yield from self._quarantined(name)
         yield from staff_in(self.yard, name)
         if way == "in":
             yield from self._departures(name)
+
+    def _quarantined(self, name: str) -> Obstacles:
+        """L10: a departure that the journal has lost may be anywhere on the line, or on a route onto it."""
+        station = self.yard.station
+        leading = (section for route in station.routes.values() if route.line == name for section in route.sections)
+        sections = dict.fromkeys((*station.lines[name].sections, *leading))
+        if held := tuple(section for section in sections if section in self.yard.quarantined):
+            yield Obstacle("L10", f"{', '.join(held[:8])} must be freed by emergency release", held)
 
     def against_setting(self, route: Route) -> Obstacles:
         if (shared := self._lines.get(route.line or "")) is None or route.line is None:

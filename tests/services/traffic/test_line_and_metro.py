@@ -5,7 +5,7 @@ import pytest
 from blockpost.ops.chaos.simulated import Simulated
 from blockpost.topology.load import load_station
 from support.rig import Rig
-from support.stations import METRO
+from support.stations import LINE, METRO
 
 
 @pytest.mark.rule("D1", "D3")
@@ -25,6 +25,21 @@ def test_it_leaves_a_station_under_local_control_and_a_persons_key_staff_alone()
     assert line.command({"do": "hand_over", "station": "A", "who": "dispatcher"}).accepted
     line.wait_until(60)
     assert [name for name, seen in line.believed()["lines"].items() if seen.get("staff_out")] == ["A/E", "B/E"]
+
+
+@pytest.mark.rule("D1", "D2", "L10")
+def test_it_reopens_both_lines_of_a_station_that_has_lost_its_journal():
+    rig = Rig(LINE, traffic=True)
+    rig.actor("signaller").calling_trains = False
+    rig.journals["B/interlocking"].readable = False
+    rig.restart("B/interlocking")
+
+    def is_shut(end):
+        seen = rig.actor("panel").interlocking.topic("lines")[end]
+        return "staff_out" in seen or seen["state"] == "unknown"
+
+    assert is_shut("B/W")
+    rig.until(lambda: not is_shut("B/W") and not is_shut("B/E"), 300, step_s=1)
 
 
 @pytest.mark.rule("M8")

@@ -75,7 +75,7 @@ def test_both_ends_must_seal_a_change_over_a_false_occupancy(rig):
     rig.until(lambda: line(rig, "A/E")["sealed"] is line(rig, "B/W")["sealed"] is None, 1)
 
 
-@pytest.mark.rule("D1", "L10")
+@pytest.mark.rule("D1", "D2", "L10")
 def test_a_lost_journal_leaves_the_direction_unknown_until_both_ends_seal_it(rig):
     rig.journals["A/interlocking"].readable = False
     rig.restart("A/interlocking")
@@ -84,6 +84,12 @@ def test_a_lost_journal_leaves_the_direction_unknown_until_both_ends_seal_it(rig
     assert (state(rig, "A/E"), facings(rig)[:2]) == ("unknown", [None, None])
     assert "unknown" in rig.alarms("B/W")
     assert "unknown" in rig.do("set_route", route="B/CH1-W").reason
+    assert line(rig, "A/E")["staff_out"] == "lost journal"
+    assert rig.do("change_direction", line="B/W", to="out", reason="a test").rule == "D2"
+    rig.must("key_staff", line="A/E", out=False)
+    assert rig.do("change_direction", line="A/E", to="in", reason="a test").rule == "L10"
+    rig.sealed("emergency_release", sections=list(rig.actor("A/interlocking").core.yard.quarantined))
+    rig.wait(181)
     rig.sealed("change_direction", line="A/E", to="out")
     rig.sealed("change_direction", line="B/W", to="in")
     rig.until(lambda: facings(rig) == ["out", "out", "in"], 2)
