@@ -15,10 +15,11 @@ def advance(yard: Yard, name: str) -> None:
     if line.way == "both" and name not in yard.station.plan.joins:
         _turn(yard, line)
     in_force, told = yard.directions[name] if yard.ledger.on_disk(f"line:{name}") else None, yard.neighbour.order
-    if name not in told.directions or told.directions[name] != in_force:
-        yard.neighbour.give(replace(told, directions={**told.directions, name: in_force}))
-        for section in line.sections if line.has_blocks else ():
-            yard.blocks[section].face(in_force)
+    offered = None if name in yard.staffs_out else in_force  # D2: the neighbour sends nothing without it.
+    if name not in told.directions or told.directions[name] != offered:
+        yard.neighbour.give(replace(told, directions={**told.directions, name: offered}))
+    for section in line.sections if line.has_blocks else ():
+        yard.blocks[section].face(in_force)
 
 
 def bearing_on(line: Line) -> tuple[str, ...]:

@@ -320,3 +320,16 @@ def test_a_sealed_change_does_not_turn_a_line_whose_staff_is_out(rig, staff):
     for end, way in (("A/E", "in"), ("B/W", "out")):
         assert rig.do("change_direction", line=end, to=way, reason="a test").rule == "D2"
     assert (state(rig, "A/E"), line(rig, "A/E")["sealed"]) == ("ours", None)
+
+
+@pytest.mark.rule("D2", "R13")
+def test_the_world_sends_nothing_in_while_the_staff_is_out():
+    rig = Rig(LOOP)
+    first = rig.send("E")
+    rig.clear("CH-CH1")
+    rig.until(lambda: first.sections == ["1P"])
+    rig.must("key_staff", line="E", out=True)
+    assert rig.ask("world", {"do": "send_train", "at": "E"}).accepted
+    rig.stays(lambda: len(rig.physical.trains) == 1, 20)
+    rig.must("key_staff", line="E", out=False)
+    rig.until(lambda: len(rig.physical.trains) == 2, 5)
