@@ -12,6 +12,12 @@ MAX_NUMBER_LENGTH = 16
 _UNNAMED = "?"
 
 
+def _last_unnamed(numbers: Iterable[str]) -> int:
+    """Passings outlast a restart, so the count goes on from theirs."""
+    counts = (number.removeprefix(_UNNAMED) for number in numbers if number.startswith(_UNNAMED))
+    return max((int(count) for count in counts if count.isdecimal()), default=0)
+
+
 class Describer:
     def __init__(self, line: Station, board: Board, passings: Passings, told: Callable[[str], str | None]) -> None:
         """`told` gives the number of a train that has come from outside, if anyone knows it."""
@@ -21,7 +27,11 @@ class Describer:
         self._told = told
         self._numbers: dict[str, str] = {}
         """By section."""
-        self._unnamed = 0
+        self._since: dict[str, int] = {}
+        """By number, the count of passings when its train appeared."""
+        self._was_clear: set[str] = set()
+        """Only in these is an occupation a passing. Elsewhere the train may have stood for any time."""
+        self._unnamed = _last_unnamed(passings.trains())
 
     def follow(self, now: float, changed: Iterable[str]) -> None:
         objects = self._board.topics.get("objects", {})
@@ -31,6 +41,10 @@ class Describer:
                 self._step_into(now, name)
             elif name in self._numbers and self._has_left(name, seen):
                 self._post(name, None)
+            if seen["reading"] == "clear":
+                self._was_clear.add(name)
+            else:
+                self._was_clear.discard(name)
 
     def describe(self, command: Describe) -> Reply:
         if not 0 < len(command.number) <= MAX_NUMBER_LENGTH or not command.number.isprintable():
@@ -58,7 +72,9 @@ class Describer:
         if behind is None:
             self._unnamed += 1
         self._post(section, self._numbers[behind] if behind else self._told(section) or f"{_UNNAMED}{self._unnamed}")
-        self._passings.record(now, self._numbers[section], behind, section)
+        self._since.setdefault(self._numbers[section], self._passings.count)
+        if section in self._was_clear:
+            self._passings.record(now, self._numbers[section], behind, section)
 
     def _likely_behind(self, section: str) -> Iterator[str]:
         """By the route that holds it, or the line's direction. Only without either, any section beside it."""
@@ -77,11 +93,14 @@ class Describer:
     def _rename(self, old: str, new: str) -> None:
         for section in [section for section, number in self._numbers.items() if number == old]:
             self._post(section, new)
-        self._passings.rename(old, new)
+        since = self._since.pop(old)
+        self._since.setdefault(new, since)
+        self._passings.rename(old, new, since)
 
     def _post(self, section: str, number: str | None) -> None:
         if number is None:
-            del self._numbers[section]
+            if (left := self._numbers.pop(section)) not in self._numbers.values():
+                del self._since[left]
         else:
             self._numbers[section] = number
         self._board.post("numbers", section, number)

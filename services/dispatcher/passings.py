@@ -37,10 +37,19 @@ class Passings:
         station = section.partition("/")[0]
         self._add({"train": train, "time": time, "station": station, "event": event, "section": section, "km": km})
 
-    def rename(self, old: str, new: str) -> None:
-        for slot, row in self._rows.items():
-            if row["train"] == old:
-                self._rows[slot] = {**row, "train": new}
+    @property
+    def count(self) -> int:
+        """Of all the rows so far, including those that are no longer kept."""
+        return self._count
+
+    def trains(self) -> set[str]:
+        return {row["train"] for row in self._rows.values()}
+
+    def rename(self, old: str, new: str, since: int) -> None:
+        """Rows from before `count` was `since` are those of an earlier train with the same number."""
+        for slot in (str(index % KEPT) for index in range(max(since, self._count - KEPT), self._count)):
+            if self._rows[slot]["train"] == old:
+                self._rows[slot] = {**self._rows[slot], "train": new}
                 self._board.post("passings", slot, self._rows[slot])
         self._saved = -1
 

@@ -333,3 +333,35 @@ def test_the_world_sends_nothing_in_while_the_staff_is_out():
     rig.stays(lambda: len(rig.physical.trains) == 1, 20)
     rig.must("key_staff", line="E", out=False)
     rig.until(lambda: len(rig.physical.trains) == 2, 5)
+
+
+def passings(rig):
+    return sorted(rig.actor("panel").interlocking.topic("passings").values(), key=lambda row: row["time"])
+
+
+@pytest.mark.rule("D5")
+@pytest.mark.parametrize("restarted", [True, False])
+def test_naming_a_train_leaves_an_earlier_trains_passings_alone(rig, restarted):
+    rig.play("+A/WP")
+    if not restarted:
+        rig.must("describe", section="A/WP", number="5")
+    rig.play("-A/WP")
+    rig.wait(7)
+    (earlier,) = passings(rig)
+    if restarted:
+        rig.restart("dispatcher")
+    rig.play("+C/EP")
+    assert passings(rig)[-1]["train"] == "?2"
+    for number in (earlier["train"], "777"):
+        rig.must("describe", section="C/EP", number=number)
+    rig.wait(1)
+    assert [row["train"] for row in passings(rig)] == [earlier["train"], "777"]
+
+
+@pytest.mark.rule("D5")
+def test_a_restart_of_the_dispatcher_invents_no_passing(rig):
+    rig.play("+A/WP")
+    rig.wait(1)
+    (before,) = passings(rig)
+    rig.restart("dispatcher")
+    assert passings(rig) == [before]
