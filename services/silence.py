@@ -35,3 +35,8 @@ def as_silent(kind: str, last_heard: Mapping[str, Any]) -> dict[str, Any]:
     kept = {key: last_heard[key] for key in _AS_LAST_HEARD if key in last_heard}
     kept |= {key: None for key in _WHERE_FITTED if key in last_heard}
     return {**last_heard, "kind": kind, "link": "down", **_BY_KIND.get(kind, {"state": "unknown"}), **kept}
+
+
+def as_silent_route(last_heard: Mapping[str, Any]) -> dict[str, Any]:
+    """Its locks stand, but its signal's lease does not."""
+    return {**last_heard, "signal": "unknown"}

@@ -5,7 +5,7 @@ from typing import Any
 
 from blockpost.protocol.desk import Board, Client
 from blockpost.services.interlocking.store import RECENT_EVENTS
-from blockpost.services.silence import as_silent
+from blockpost.services.silence import as_silent, as_silent_route
 from blockpost.topology.station import Station
 
 _COPIED = ("objects", "routes", "lines", "modes", "alarms", "links")
@@ -60,6 +60,8 @@ class Overview:
         for topic, key in list(self._copied[station]):
             if topic == "alarms":
                 self._copy(station, topic, key, None)
+            elif topic == "routes" and (route := self._board.topics.get(topic, {}).get(key)):
+                self._copy(station, topic, key, as_silent_route(route))
         self._copy(station, "alarms", "interlocking", {"link lost": False})
         self._post_summary(station, {**self._summaries.get(station, {}), "ready": False})
 

@@ -8,7 +8,7 @@ from blockpost.services.links import DISPATCHER, INTERLOCKING, SIGNALLER, WORLD
 from blockpost.services.observer import Observer
 from blockpost.services.panel import line_documents
 from blockpost.services.panel.viewpoint import Viewpoint
-from blockpost.services.silence import as_silent
+from blockpost.services.silence import as_silent, as_silent_route
 
 _UNMEASURED = {"round_trip_ms": None, "lease_ms": None}
 _KEYED = ("objects", "routes", "lines", "modes", "services", "stations", "numbers")
@@ -36,7 +36,10 @@ def state(viewpoint: Viewpoint) -> dict[str, Any]:
         "stations": stations,
         "services": _services(viewpoint, links if client.up else {}, stations),
         "objects": objects,
-        "routes": client.topic("routes"),
+        "routes": {
+            name: as_silent_route(seen) if name.startswith(silent) else seen
+            for name, seen in client.topic("routes").items()
+        },
         "lines": {
             name: line_documents.as_unknown(seen) if name.startswith(silent) else seen
             for name, seen in client.topic("lines").items()

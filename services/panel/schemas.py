@@ -114,7 +114,8 @@ class FieldObject(Link):
 class SetRoute(Shape):
     state: str
     """Such as setting, locked, cancelling, releasing or overlap."""
-    signal: Literal["clear", "asked", "stop"]
+    signal: Literal["clear", "asked", "stop", "unknown"]
+    """It is unknown while the interlocking cannot be heard."""
     entered: bool
     """A movement has passed the signal, or part of the route is released."""
     held_by: str | None

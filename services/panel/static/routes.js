@@ -8,7 +8,7 @@ import { table } from "./table.js";
 import { byName, minutes } from "./text.js";
 
 const STATES = { setting: "Setting", cancelling: "Cancelled", releasing: "Emergency release", overlap: "Overlap held" };
-const SIGNALS = { clear: "Signal clear", asked: "Signal asked for", stop: "Signal at stop" };
+const SIGNALS = { unknown: "Signal unknown", clear: "Signal clear", asked: "Signal asked for", stop: "Signal at stop" };
 
 export function routeStatus(set, id) {
   const signal = live.objects.get(station.routes.get(id).entry);

@@ -365,3 +365,13 @@ def test_a_restart_of_the_dispatcher_invents_no_passing(rig):
     (before,) = passings(rig)
     rig.restart("dispatcher")
     assert passings(rig) == [before]
+
+
+@pytest.mark.rule("D5", "L5")
+def test_a_silent_stations_routes_are_not_shown_clear(rig):
+    rig.clear("B/N-N1")
+    rig.block_frames("B/interlocking", "dispatcher")
+    rig.until(lambda: rig.route("B/N-N1")["signal"] == "unknown", 1.1)
+    assert rig.held("B/N-N1")
+    rig.mend_network()
+    rig.until(lambda: rig.route("B/N-N1")["signal"] == "clear", 5)
