@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-from blockpost.protocol.commands import DISPATCHER_COMMANDS, RefusedError, Reply, parse_command
+from blockpost.protocol.commands import DISPATCHER_COMMANDS, Acknowledge, RefusedError, Reply, parse_command
 from blockpost.protocol.desk import Board, Bulletin, Client, Desk, Requests
 from blockpost.protocol.link import LinkEvent, Mismatch
 from blockpost.services.actor import Actor, Birth, Note
@@ -57,10 +57,18 @@ class Dispatcher(Actor):
         try:
             if body.get("do") in DISPATCHER_COMMANDS:
                 answer(self._describer.describe(parse_command(body, DISPATCHER_COMMANDS)))
+            elif body.get("do") == "acknowledge":
+                self._acknowledge(body, answer)
             else:
                 self._router.send(body, answer)
         except RefusedError as refusal:
             answer(refusal.reply)
+
+    def _acknowledge(self, body: Mapping[str, Any], answer: Callable[[Reply], None]) -> None:
+        command = parse_command(body, {"acknowledge": Acknowledge})
+        own = self._overview.acknowledge(command.object)
+        self.notes += (Note(name, "alarm acknowledged", who=command.who[:64]) for name in own)
+        self._router.send(body, lambda reply: answer(Reply(True) if own else reply))
 
     def _number_from_beyond(self, section: str) -> str | None:
         trains = self.world.topic("trains").values() if self.world.up else ()

@@ -9,6 +9,7 @@ from blockpost.services.silence import as_silent, as_silent_route
 from blockpost.topology.station import Station
 
 _COPIED = ("objects", "routes", "lines", "modes", "alarms", "links")
+_LINK_LOST = "link lost"
 
 
 class Overview:
@@ -52,6 +53,14 @@ class Overview:
         self._links[station] = link
         self._post_summary(station, self._summaries[station])
 
+    def acknowledge(self, name: str | None) -> list[str]:
+        """A lost link is the dispatcher's own alarm, which no station can take. Returns those that it applies to."""
+        lost = (f"{station}/interlocking" for station, is_up in self._is_up.items() if not is_up)
+        chosen = [one for one in lost if name in (None, one)]
+        for one in chosen:
+            self._board.post("alarms", one, {_LINK_LOST: True})
+        return chosen
+
     def _go_silent(self, station: str, last_heard: Mapping[str, Any]) -> None:
         """Locks and routes stay as last heard, and everything else is unknown (L5)."""
         self._is_up[station] = False
@@ -62,7 +71,7 @@ class Overview:
                 self._copy(station, topic, key, None)
             elif topic == "routes" and (route := self._board.topics.get(topic, {}).get(key)):
                 self._copy(station, topic, key, as_silent_route(route))
-        self._copy(station, "alarms", "interlocking", {"link lost": False})
+        self._copy(station, "alarms", "interlocking", {_LINK_LOST: False})
         self._post_summary(station, {**self._summaries.get(station, {}), "ready": False})
 
     def _copy(self, station: str, topic: str, key: str, value: Any) -> None:

@@ -375,3 +375,13 @@ def test_a_silent_stations_routes_are_not_shown_clear(rig):
     assert rig.held("B/N-N1")
     rig.mend_network()
     rig.until(lambda: rig.route("B/N-N1")["signal"] == "clear", 5)
+
+
+@pytest.mark.rule("D5")
+@pytest.mark.parametrize("which", [{}, {"object": "A/interlocking"}])
+def test_the_dispatcher_can_acknowledge_a_lost_station(rig, which):
+    rig.kill("A/interlocking")
+    rig.wait(2)
+    rig.must("acknowledge", **which)
+    rig.wait(1)
+    assert rig.actor("panel").interlocking.topic("alarms")["A/interlocking"] == {"link lost": True}
