@@ -55,7 +55,7 @@ class Dispatcher(Actor):
 
     def _pass_on(self, body: Mapping[str, Any], answer: Callable[[Reply], None]) -> None:
         try:
-            if body.get("do") in DISPATCHER_COMMANDS:
+            if str(body.get("do")) in DISPATCHER_COMMANDS:
                 answer(self._describer.describe(parse_command(body, DISPATCHER_COMMANDS)))
             elif body.get("do") == "acknowledge":
                 self._acknowledge(body, answer)

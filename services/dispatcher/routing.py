@@ -48,7 +48,7 @@ class Router:
         client, remedy = self._stations[station], "its links can be mended only at its own panel"
         if not client.up:
             raise RefusedError(f"station {station} is not heard, so {remedy}")
-        cuts_us_off = body.get("target") in (station, client.server) and body.get("fault") in LINK_FAULTS
+        cuts_us_off = body.get("target") in (station, client.server) and str(body.get("fault")) in LINK_FAULTS
         silence = Reply(True, f"station {station} has fallen silent; {remedy}")
         client.ask(body, lambda reply: answer(silence if cuts_us_off and not client.up else reply))
 

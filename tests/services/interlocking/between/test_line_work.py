@@ -385,3 +385,11 @@ def test_the_dispatcher_can_acknowledge_a_lost_station(rig, which):
     rig.must("acknowledge", **which)
     rig.wait(1)
     assert rig.actor("panel").interlocking.topic("alarms")["A/interlocking"] == {"link lost": True}
+
+
+@pytest.mark.rule("D5")
+@pytest.mark.parametrize(
+    "body", [{"do": ["x"]}, {"do": "fault", "target": "A", "fault": ["cut"]}, {"do": "acknowledge", "object": [{}]}]
+)
+def test_the_dispatcher_refuses_a_malformed_command(rig, body):
+    assert not rig.ask("interlocking", body).accepted
