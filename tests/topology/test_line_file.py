@@ -67,3 +67,12 @@ def test_two_stations_cannot_own_one_output():
     with pytest.raises(StationError, match="already an output of A/1") as raised:
         station_from_text(pair(real, real))
     assert all(problem.line for problem in raised.value.problems)
+
+
+@pytest.mark.rule("D5")
+def test_two_unconnected_pairs_are_no_line():
+    text = 'format = 1\nname = "Four"\njoins = [["A/E", "B/W"], ["C/E", "D/W"]]\n[stations]\n'
+    text += "".join(f'{name}.file = "loop"\n' for name in "ABCD")
+    with pytest.raises(StationError, match="no joins lead from station 'A' to 'C', 'D'"):
+        station_from_text(text)
+    assert len(station_from_text(changed(text, '"D/W"]', '"D/W"], ["D/E", "A/W"]')).parts) == 4

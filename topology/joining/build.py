@@ -83,8 +83,7 @@ def _check_joins(file: LineFile, stations: Mapping[str, Station]) -> Iterator[Pr
             used.add(end)
         if all(end in ends for end in pair):
             yield from _check_pair(where, pair[0], pair[1], ends)
-    for name in (name for name in stations if not any(end.startswith(f"{name}/") for end in used)):
-        yield Problem(("stations", name), f"station {name!r} is joined to no other", "Add one of its ends to `joins`.")
+    yield from _check_connected(file)
     if len({one.plan.options.speed_codes for one in stations.values()}) > 1:
         cause = "only some of the stations have speed codes, and a train has one kind of equipment"
         yield Problem(("stations",), cause, "Give them all the same profile.")
@@ -92,6 +91,19 @@ def _check_joins(file: LineFile, stations: Mapping[str, Station]) -> Iterator[Pr
         yield Problem(
             ("stations",), "two stations' names differ only in case", "Rename one, since each names a folder."
         )
+
+
+def _check_connected(file: LineFile) -> Iterator[Problem]:
+    pairs = [set(map(_station_of, pair)) for pair in file.joins]
+    joined = [name for name in file.stations if any(name in pair for pair in pairs)]
+    for name in (name for name in file.stations if name not in joined):
+        yield Problem(("stations", name), f"station {name!r} is joined to no other", "Add one of its ends to `joins`.")
+    reached = set(joined[:1])
+    while further := {name for pair in pairs if pair & reached for name in pair} - reached:
+        reached |= further
+    if apart := [name for name in joined if name not in reached]:
+        cause = f"no joins lead from station {joined[0]!r} to {', '.join(map(repr, apart[:8]))}"
+        yield Problem(("stations", apart[0]), cause, "Join the two parts, or give each a line file of its own.")
 
 
 def _check_pair(where: KeyPath, one: str, other: str, ends: Mapping[str, Line]) -> Iterator[Problem]:
