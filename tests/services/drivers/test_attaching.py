@@ -10,7 +10,7 @@ from blockpost.topology.devices.wires import wires_of
 from blockpost.topology.load import station_from_text
 from blockpost.topology.problems import StationError
 from support.rig import L6_BOUND_S, Rig
-from support.stations import LOOP, STATION_CROSSING, blocks, changed, with_timing
+from support.stations import LOOP, STATION_CROSSING, blocks, changed, pair, with_timing
 
 pytestmark = pytest.mark.rule("L12")
 
@@ -295,3 +295,9 @@ def test_a_bad_driver_is_reported_by_line():
     (problem,) = error.value.problems
     assert text.splitlines()[problem.line - 1].startswith("2 = ")
     assert "pin 4 already belongs to 1" in problem.cause and problem.remedy
+
+
+def test_an_output_that_another_stations_file_gives_out_cannot_be_attached():
+    rig = Workshop(pair(changed(LOOP, "1 = {}", f'1 = {{ driver = "{POINTS}" }}'), LOOP))
+    assert "already an output of A/1" in rig.do("attach", object="B/1", url=POINTS).reason
+    rig.must("attach", object="B/1", url="tasmota://hut/other")

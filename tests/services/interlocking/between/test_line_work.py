@@ -236,7 +236,7 @@ def test_a_silent_next_station_stops_a_departure_onto_a_one_way_line():
     rig.fault("A/ED", "cut")
     rig.until(lambda: not rig.proceeds(route.entry), L6_BOUND_S)
     assert "silent" in rig.do("set_route", route=route.id).reason
-    rig.mend("A/ED")
+    rig.must("fault", target="A/ED", fault="none")
     rig.until(lambda: line(rig, "A/ED")["next_station"] == "up", 5)
     rig.clear(route.id)
 
@@ -280,14 +280,6 @@ def test_a_consent_is_used_if_a_signalled_train_could_have_left_unseen(rig, trou
     rig.do("set_route", route="B/N1-E")
     rig.wait(2)
     assert rig.proceeds("B/N1") != signalled
-
-
-@pytest.mark.rule("L12")
-def test_an_output_that_another_stations_file_gives_out_cannot_be_attached():
-    url = "jmri://hut/7?feedback=none"
-    rig = Rig(pair(changed(LOOP, "1 = {}", f'1 = {{ driver = "{url}" }}'), LOOP), ready=False)
-    rig.wait(2)
-    assert "already an output of A/1" in rig.do("attach", object="B/1", url=url).reason
 
 
 @pytest.mark.rule("D2", "D4", "L10")
