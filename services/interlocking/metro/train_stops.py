@@ -71,7 +71,7 @@ class TrainStops(Rule):
             for name in self._passed_at_stop(working, clears=clears):
                 lowered.setdefault(name, "at_stop")
             if clears:
-                lowered[working.route.entry] = "to_clear"
+                lowered[working.route.entry] = "to_clear" if working.route.kind == "train" else "at_stop"
         for name in (name for name in self._arms if name in yard.blocks):
             if self._may_clear(yard.blocks[name]):
                 lowered[name] = "to_clear"

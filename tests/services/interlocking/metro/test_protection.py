@@ -142,6 +142,13 @@ def test_a_signal_does_not_clear_towards_a_red_whose_arm_is_down_for_a_call_on(r
     assert "M2" in rig.route("H-D1")["held_by"]
 
 
+@pytest.mark.rule("M2")
+def test_nor_towards_a_white_which_is_no_aspect_for_a_train(rig):
+    rig.clear("D1-T3:shunt")
+    rig.do("set_route", route="H-D1")
+    rig.stays(lambda: rig.proceeds("D1") and not rig.proceeds("H"), 6)
+
+
 @pytest.mark.rule("M2", "R14")
 def test_a_block_is_held_while_an_authority_keeps_the_next_arm_down(rig):
     rig.fault("A4", "broken_rail")
