@@ -6,7 +6,7 @@ import pytest
 
 from blockpost.services.drivers.base import Inputs
 from blockpost.topology.devices.schemes import read_device
-from blockpost.topology.devices.wires import wires_of
+from blockpost.topology.devices.wires import CROSSING_HEALTH, wires_of
 from blockpost.topology.load import station_from_text
 from blockpost.topology.problems import StationError
 from support.rig import L6_BOUND_S, Rig
@@ -240,7 +240,7 @@ def test_a_real_block_has_its_codes_from_the_simulated_rails():
 def test_a_real_crossing_starts_closed_and_the_world_follows_it():
     rig, url = Workshop(STATION_CROSSING), "tasmota://hut/road"
     rig.until(lambda: rig.device("LC")["barrier"] == "up")
-    rig.far[url] = Equipment("lights_flashing", "barriers_down")
+    rig.far[url] = Equipment("lights_flashing", "barriers_down", *CROSSING_HEALTH)
     rig.attach("LC", url)
     assert rig.device("LC")["closed"] and rig.seen("LC")["closed"] and "road_open" not in rig.far[url].fed
     rig.until(lambda: "raise_barriers" in rig.far[url].fed, 15)

@@ -327,12 +327,13 @@ def test_it_is_not_forced_open_while_the_next_station_may_send_a_train(beyond):
     if beyond in ("consent", "departure"):
         rig.must("work_line", line="A/E", action="consent")
         rig.wait(1)
+    if beyond == "departure":
+        rig.must("set_route", route="B/CH1-W")
+        rig.until(lambda: rig.proceeds("B/CH1"), 15)
     rig.play("+A/E4")
     rig.sealed("protect_crossing", crossing="A/X2")
     rig.wait(181)
-    if beyond == "departure":
-        rig.sealed("authorise", route="B/CH1-W")
-    elif beyond == "silent":
+    if beyond == "silent":
         rig.kill("B/interlocking")
     rig.hold("A/X2", "open", 3)
     assert rig.device("A/X2")["warning"] == (beyond != "idle")
