@@ -86,7 +86,9 @@ class _Session:
     seen: int = 0
     done: int = 0
     answers: tuple[Answer, ...] = ()
-    told: tuple[int, int, tuple[Answer, ...]] | None = None
+    told: tuple[int, tuple[Answer, ...]] | None = None
+    told_at_version = 0
+    told_all = False
 
     def answer(self, number: int, reply: Reply) -> None:
         self.answers = tuple(sorted((*self.answers, Answer(number, reply)), key=lambda answer: answer.number))
@@ -118,12 +120,14 @@ class Desk:
                 pass_on(request.command, partial(session.answer, request.number))
 
     def publish(self) -> None:
+        """A bulletin that is full already has no room for news, so it stands until it is read."""
+        version = self._board.version
         for peer, session in self._sessions.items():
-            telling = (session.seen, self._board.version, session.answers)
-            if telling != session.told:
-                session.told = telling
+            telling = session.seen, session.answers
+            if telling != session.told or (session.told_all and session.told_at_version != version):
                 upto, entries = self._board.since(session.seen)
-                self._exchange.say(peer, Bulletin(upto, upto < self._board.version, entries, session.answers))
+                session.told, session.told_at_version, session.told_all = telling, version, upto >= version
+                self._exchange.say(peer, Bulletin(upto, upto < version, entries, session.answers))
 
 
 class Client:

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from heapq import heappop, heappush
 from typing import Any
 
-from blockpost.protocol.frame import MAX_FRAME_BYTES, MIN_FRAME_BYTES, RECEIVER, SENDER, Reason
+from blockpost.protocol.admission import Admission
+from blockpost.protocol.frame import KIND, MAX_FRAME_BYTES, MIN_FRAME_BYTES, RECEIVER, SENDER, Kind, Reason
 from blockpost.protocol.keys import Nonces, address
 from blockpost.protocol.link import NEVER, Caller, Link, LinkEvent, LinkSpec, Listener, Path, Send
 
@@ -21,6 +22,7 @@ class Exchange:
         self._address = address(name)
         self.about = about or {}
         self._by_address: dict[bytes, Link] = {}
+        self._admission = Admission()
         self._timers: list[tuple[float, str]] = []
         self._armed: dict[str, float] = {}
         self._touched: dict[str, Link] = {}
@@ -70,7 +72,7 @@ class Exchange:
             (link or self).rejected["garbage"] += 1
         elif link is None or data[RECEIVER] != self._address:
             (link or self).rejected["misaddressed"] += 1
-        else:
+        elif link.up or data[KIND] != Kind.HELLO or self._admission.admits(now, link.peer):
             self._touched[link.peer] = link
             if event := link.receive(now, data, path):
                 events.append(event)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from blockpost.protocol.commands import LINK_FAULTS, Fault, RefusedError
-from blockpost.protocol.frame import TAG_BYTES, Kind, Seal
+from blockpost.protocol.frame import KIND, TAG_BYTES, Kind, Seal
 from blockpost.protocol.keys import Nonces
 from blockpost.services.links import INTERLOCKING, WORLD
 from blockpost.topology.plan import Plan
@@ -95,11 +95,11 @@ class LinkFaults:
 
     def concerns(self, data: bytes) -> bool:
         """False if `carry` would surely pass the frame by. It saves finding out whose the frame is."""
-        return bool(self._impaired) or (len(data) > 1 and data[1] <= _OPEN)
+        return bool(self._impaired) or (len(data) > KIND and data[KIND] <= _OPEN)
 
     def carry(self, now: float, peer: str, leg: Leg, data: bytes, path: str = "zmq") -> Arrivals | None:
         """None if the frame is left alone."""
-        if len(data) > 1 and data[1] <= _OPEN and peer in self._peers:  # Kept, for a replay of an opening.
+        if len(data) > KIND and data[KIND] <= _OPEN and peer in self._peers:  # Kept, for a replay of an opening.
             self._openings.setdefault((peer, leg), deque(maxlen=4)).append(data)
         if peer not in self._impaired:
             return None

@@ -186,7 +186,7 @@ class Supervisor:
 
     def _pulse(self, child: Child, parent: int) -> None:
         child.pulse[0] = 1
-        if os.getppid() != parent:  # Where the kernel cannot do it.
+        if not self._libc and os.getppid() != parent:  # Where the kernel cannot do it.
             os._exit(1)
 
     def _reap(self) -> None:

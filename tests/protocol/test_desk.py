@@ -133,6 +133,18 @@ def test_a_board_larger_than_a_frame_is_shown_only_when_whole():
     assert sizes == {0, 300}
 
 
+def test_a_change_to_an_entry_that_is_already_on_its_way_still_arrives(office):
+    office.cut(office.caller)
+    for number in range(100):
+        office.board.post("large", str(number), "x" * 1000)
+    office.run(0.3)
+    office.board.post("large", "0", "changed")
+    office.run(0.1)
+    office.mend()
+    office.run(1)
+    assert office.client.topics == office.board.topics
+
+
 def test_the_copy_follows_changes_and_removals_and_forgets_an_earlier_server(office):
     for key, value in (("a", 1), ("b", 2), ("a", None), ("b", 3)):
         office.board.post("routes", key, value)
