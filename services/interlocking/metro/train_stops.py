@@ -161,10 +161,10 @@ class NextSignals(Rule):
             yield Obstacle("M2", f"the next signal, {name}, is not proved", (name,))
         elif (why := yard.arms_lowered.get(name)) == "at_stop":
             yield from self._held_down(name)
-        elif arm and not (why == "to_clear" and arm.status) and arm.state != "up":
-            rising = arm.status is not None and not arm.status.failed
-            if not (rising and was_clear):
-                yield Obstacle("M2", f"the train stop of {name} is not proved up", (arm.id,), passing=rising)
+        elif arm and arm.state != "up":
+            obeys = arm.status is not None and not arm.status.failed
+            if not (obeys and (was_clear or why == "to_clear")):
+                yield Obstacle("M2", f"the train stop of {name} is not proved up", (arm.id,), passing=obeys)
 
     def _held_down(self, name: str) -> Obstacles:
         if self.yard.arms_lowered.get(name) == "at_stop" and not _is_dark(self.yard, name):

@@ -131,6 +131,14 @@ def test_a_route_waits_for_its_exit_signal_to_protect_it(rig, target, fault):
     rig.stays(lambda: not rig.proceeds("H"), 6)
 
 
+@pytest.mark.rule("M2")
+def test_an_arm_that_has_failed_on_its_way_down_protects_nothing(rig):
+    rig.clear("D2-WD")
+    rig.fault("aB1", "broken_arm")
+    rig.until(lambda: not rig.proceeds("D2"), 4 + L6_BOUND_S)
+    assert not rig.proceeds("B1")
+
+
 @pytest.mark.rule("M2", "M12")
 def test_a_signal_does_not_clear_towards_a_red_whose_arm_is_down_for_a_call_on(rig):
     rig.fault("DOP", "occupied")
