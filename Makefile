@@ -9,12 +9,13 @@ run: .venv/installed bytecode
 	@$(BIN)/blockpost run $(ARGS)
 
 # Real processes keep real time, so they never share the machine with the tests that use all of it.
+# They mostly wait, so three run at once.
 test: .venv/installed-dev bytecode
 ifdef ARGS
 	$(PYTEST) $(ARGS)
 else
 	$(PYTEST) -m "not system"
-	$(PYTEST) -m system
+	$(PYTEST) -m system --numprocesses 3
 endif
 
 # mypy cannot follow the package-dir mapping, so it is shown the folders under their installed names.

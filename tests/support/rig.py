@@ -7,12 +7,16 @@ from blockpost.protocol.commands import LINK_FAULTS
 from blockpost.topology.load import station_from_text
 
 L6_BOUND_S = 1.25
+_MOST_WIRED = 20
+"""In a larger station drivers reach the world directly, as in the simulator. That halves the frames."""
 _load = cache(station_from_text)
 
 
 class Rig(VirtualStation):
     def __init__(self, text, *, traffic=False, ready=True, **options):
-        super().__init__(_load(text), traffic=traffic, **options)
+        station = _load(text)
+        options.setdefault("copper", len(station.plan.objects) > _MOST_WIRED and "open_device" not in options)
+        super().__init__(station, traffic=traffic, **options)
         if ready:
             self.until(lambda: self.actor("panel").ready)
 

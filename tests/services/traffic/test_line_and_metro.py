@@ -44,7 +44,7 @@ def test_it_reopens_both_lines_of_a_station_that_has_lost_its_journal():
 
 @pytest.mark.rule("M8")
 def test_a_metro_turns_trains_back_unattended_at_120_s_or_better():
-    rig = Rig(METRO, copper=True, traffic=True)
+    rig = Rig(METRO, traffic=True)
 
     def left():
         return [at for at, note in rig.notes if note.text == "has left by WD"]
@@ -57,7 +57,7 @@ def test_a_metro_turns_trains_back_unattended_at_120_s_or_better():
 @pytest.mark.rule("M11")
 @pytest.mark.parametrize(("who", "back_on"), [("chaos", True), ("duty officer", False)])
 def test_a_mode_that_a_person_switched_off_stays_off(who, back_on):
-    rig = Rig(METRO, copper=True, traffic=True)
+    rig = Rig(METRO, traffic=True)
 
     def is_on():
         return rig.actor("panel").interlocking.topic("modes")["turnback"]["on"]

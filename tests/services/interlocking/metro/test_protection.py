@@ -242,7 +242,7 @@ def test_with_the_block_signals_dark_trains_follow_each_other_by_their_codes(rig
 
 @pytest.mark.rule("M4", "M3", "X8")
 def test_a_protected_crossing_stops_a_train_that_runs_on_codes():
-    rig = Rig(METRO + '[crossings]\nLC = { at = ["b3"] }\n', copper=True)
+    rig = Rig(METRO + '[crossings]\nLC = { at = ["b3"] }\n')
     rig.sealed("darken_blocks", line="WD")
     rig.sealed("protect_crossing", crossing="LC")
     rig.clear("G-D2")
