@@ -81,9 +81,10 @@ def _free_routes_left_behind(scene: Scene) -> Iterator[Remedy]:
 
 
 def _is_nobodys(scene: Scene, route: str) -> bool:
-    """A person's route is left alone, and so is one that a mode keeps for the next train."""
+    """A person's route is left alone, and so is one that a mode keeps set with no train in sight."""
     by, modes = scene.workings[route]["by"], scene.station.plan.modes
-    kept = any(seen["on"] and route in modes[name].routes for name, seen in scene.modes.items())
+    strands = (strand for name, seen in scene.modes.items() if seen["on"] for strand in modes[name].strands)
+    kept = any(step.route == route and step.when == "always" for strand in strands for step in strand.steps)
     return not kept and (by in (SIGNALLER, CHAOS) or by.startswith("mode "))
 
 

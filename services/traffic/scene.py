@@ -136,7 +136,7 @@ class Scene:
 
     def is_entered(self, route: Route) -> bool:
         working = self.workings[route.id]
-        whole = len(working["sections"]) == len(route.sections)
+        whole = len(working["sections"]) == len(route.sections) and working["overlap"] == bool(route.overlap)
         return not whole or any(self.devices[name]["occupied"] for name in route.path_to_prove)
 
     def may_take(self, journey: Journey, route: Route, stand: Stand | None = None) -> bool:

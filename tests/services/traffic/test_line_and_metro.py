@@ -66,3 +66,27 @@ def test_a_mode_that_a_person_switched_off_stays_off(who, back_on):
     rig.must("set_mode", mode="turnback", on=False, who=who)
     rig.wait(70)
     assert is_on() == back_on
+
+
+def quiet_metro():
+    rig = Rig(METRO, traffic=True, ready=False)
+    rig.actor("signaller").calling_trains = False
+    rig.until(lambda: rig.proceeds("H"), 20)
+    return rig
+
+
+@pytest.mark.rule("M8")
+def test_a_turnback_route_that_no_train_waits_for_is_cleared_away():
+    rig = quiet_metro()
+    rig.must("set_route", route="S4-D2", who="chaos")
+    rig.until(lambda: not rig.route("S4-D2"), 40, step_s=1)
+
+
+@pytest.mark.rule("R8", "R11")
+def test_a_route_that_has_lost_only_its_overlap_is_released_too():
+    rig = quiet_metro()
+    rig.clear("D1-DO")
+    rig.play("+A4 +1P +1SP -1P +DOP -1SP")
+    rig.wait(7)
+    assert (rig.held("H-D1"), rig.route("H-D1")["overlap"]) == (["1P"], False)
+    rig.until(lambda: rig.route("H-D1")["release_in_s"], 30, step_s=1)
