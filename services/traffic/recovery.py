@@ -107,6 +107,8 @@ def _needs(scene: Scene, train: Mapping[str, Any], route: Route) -> bool:
         # A cancellation cannot finish under the train, and no authority is given while it runs.
         stuck = scene.workings[route.id]["state"] == "cancelling" or _needs_a_throw(scene, route)
         return bool(train["speed_kmh"]) or not stuck
+    if train["past_stop"] and is_held(train, scene.objects):
+        return False  # It has overrun another signal into this route, and waits for one of its own.
     on = set(train["sections"]) & set(route.sections[:-1] or route.sections)
     return bool(on) and (bool(train["speed_kmh"]) or train["sections"][0] in route.sections[:-1])
 

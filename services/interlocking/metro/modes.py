@@ -222,6 +222,7 @@ class Modes(Rule):
         is_held = rear.reading == "occupied" and not (running.asked and running.entered)
         if is_held and yard.clock.reached(held_since + mode.call_on_after_s):
             self._cleared_at[signal.id] = yard.clock.now
+            yard.ledger.changes += 1  # If it is refused, the next round books the next try.
             for rule in yard.rules["call_on_by_itself"]:
                 rule.call_on_by_itself(route, f"mode {mode.id}")
 

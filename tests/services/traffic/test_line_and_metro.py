@@ -90,3 +90,13 @@ def test_a_route_that_has_lost_only_its_overlap_is_released_too():
     rig.wait(7)
     assert (rig.held("H-D1"), rig.route("H-D1")["overlap"]) == (["1P"], False)
     rig.until(lambda: rig.route("H-D1")["release_in_s"], 30, step_s=1)
+
+
+@pytest.mark.rule("R11", "R14")
+def test_a_route_that_another_train_has_overrun_into_is_released_for_it():
+    rig = quiet_metro()
+    rig.clear("S3-D2")
+    train = rig.send("DI")
+    assert rig.ask("world", {"do": "set_driver", "train": train.id, "driver": "heedless"}).accepted
+    rig.until(lambda: train.past_stop == "G" and not train.speed_ms, step_s=1)
+    rig.until(lambda: rig.route("S3-D2")["release_in_s"], 30, step_s=1)

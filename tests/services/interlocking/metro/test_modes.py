@@ -2,6 +2,7 @@
 
 import pytest
 
+from blockpost.services.interlocking.audit import what_was_missed
 from blockpost.topology.load import station_from_text
 from blockpost.topology.problems import StationError
 from support.rig import Rig
@@ -9,7 +10,7 @@ from support.stations import METRO, changed
 
 
 def working(mode, text=METRO):
-    rig = Rig(text, copper=True)
+    rig = Rig(text)
     rig.must("set_mode", mode=mode)
     return rig
 
@@ -146,6 +147,17 @@ def test_in_through_working_a_held_train_is_called_on_after_the_delay():
     run_until(rig, lambda: train.sections == ["2P"])
     assert not rig.device("G").get("call_on")
     assert "call-on ready: it burns until its train has gone by" in [note.text for _, note in rig.notes]
+
+
+@pytest.mark.rule("M12")
+def test_a_call_on_that_is_refused_is_due_again_after_the_same_delay():
+    rig = Rig(changed(METRO, "call_on_after_s = 90", "call_on_after_s = 20"))
+    rig.clear("S3-D2")
+    rig.play("+DIP")
+    rig.wait(21)
+    rig.must("set_mode", mode="through")
+    core = rig.actor("interlocking").core
+    rig.stays(lambda: not rig.device("G").get("call_on") and what_was_missed(core) is None, 25)
 
 
 @pytest.mark.rule("M12", "M9")
