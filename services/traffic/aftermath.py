@@ -37,16 +37,15 @@ def _has_run_into_a_deadlock(scene: Scene, journey: Journey) -> bool:
         return False
     others = (other for other in scene.trains if other is not train and not other["speed_kmh"])
     shares_a_track = any(set(other["sections"]) & set(train["sections"]) for other in others)
-    stuck = shares_a_track or _faces_a_train_on_its_line(scene, journey)
+    stuck = shares_a_track or _faces_a_train(scene, journey)
     return stuck or not scene.can_finish(journey.stand, scene.stands(without=journey))
 
 
-def _faces_a_train_on_its_line(scene: Scene, journey: Journey) -> bool:
-    """Past an exit signal it is planned as if on the single line already, though another train has that."""
+def _faces_a_train(scene: Scene, journey: Journey) -> bool:
+    """It is planned as if on the track or the single line ahead already, though another train has that."""
     stand = journey.stand
-    line = stand.holds & scene.station.line_of.keys()
     standing = (other.stand for other in scene.journeys if other.train.get("speed_kmh") == 0)
-    return any(other.signal != stand.signal and other.holds & line for other in standing)
+    return any(other.signal != stand.signal and other.holds & stand.holds for other in standing)
 
 
 def _left_on_s(scene: Scene, precaution: str) -> float:
