@@ -33,18 +33,25 @@ class TrainStops:
 
     def notice(self, now: float) -> None:
         """An arm goes down just before its signal clears. If the way is clear, its time starts again then."""
-        arms, was_up = self._world.trackside.arms, self._up
-        self._up = {post for post, run in self._posts if any(arm.state == "up" for arm in arms[run.start.node])}
         self._red_since = {
-            post: now if post in was_up - self._up and self._is_clear(run) else self._red_since.get(post, now)
+            post: now if self._is_just_lowered(post, run) else self._red_since.get(post, now)
             for post, run in self._posts
             if self._must_trip(post, run)
         }
+        self._up = {post for post, run in self._posts if self._is_up(run)}
+
+    def _is_up(self, first: Run) -> bool:
+        return any(arm.state == "up" for arm in self._world.trackside.arms[first.start.node])
+
+    def _is_just_lowered(self, post: Post, first: Run) -> bool:
+        return post in self._up and not self._is_up(first) and self._is_clear(first)
 
     def _is_clear(self, first: Run) -> bool:
-        trackside = self._world.trackside
-        runs, _ = road_to_next_signal(trackside, first, "train")
-        return not any(trackside.rails[run.section].has_train for run in runs)
+        """Arms move before trains in a step, so one that has passed in this very step was not there yet."""
+        world = self._world
+        road = {run.section for run in road_to_next_signal(world.trackside, first, "train")[0]}
+        passing = {train.id for train, run in world.entered if run == first}
+        return all(road.isdisjoint(train.sections) for train in world.trains.values() if train.id not in passing)
 
     def _must_trip(self, post: Post, run: Run) -> bool:
         """An arm is rightly down for a call-on, for an authority and in the dark, and a failed one can do nothing."""
@@ -70,7 +77,7 @@ class TrainStops:
         for post, run in self._posts:
             name = post.lights.id
             is_sure = now >= self._red_since.get(post, NEVER) + _ARM_IS_UP_S
-            if is_sure and name == train.past_stop and run in train.runs[1:]:
+            if is_sure and name == train.past_stop and run in train.runs[1:] and not self._is_just_lowered(post, run):
                 self._overruns[train.id] = _Overrun(name, self._overlap(train.runs[train.runs.index(run) - 1], run))
 
     def _overlap(self, rear: Run, first: Run) -> Sequence[str]:

@@ -10,7 +10,7 @@ from blockpost.services.world.arrivals import Arrivals
 from blockpost.services.world.train import Train
 from blockpost.services.world.world import World
 from blockpost.topology.load import station_from_text
-from support.stations import LOOP, STATION_CROSSING, changed
+from support.stations import LOOP, METRO, STATION_CROSSING, changed
 
 
 class Bench:
@@ -163,3 +163,27 @@ def test_a_sleeping_driver_who_runs_through_a_red_into_a_train_is_no_violation()
     train = bench.send("W")
     train.driver = "asleep"
     assert (bench.wait(55), train.wrecked) == ([], True)
+
+
+def heedless_at_home():
+    """A train that is one step short of the metro's home signal, which has long been at stop."""
+    bench = Bench(METRO)
+    bench.feed("H", "red")
+    bench.wait(15)
+    rear = bench.world.plan.signals["H"].rear
+    bench.world.add(Train("1", 120, [rear], rear.length_m - 0.5, "train", speed_ms=15, driver="heedless"))
+    return bench
+
+
+@pytest.mark.rule("M1")
+def test_an_arm_that_is_lowered_for_a_clear_road_just_as_a_train_passes_need_not_trip_it():
+    bench = heedless_at_home()
+    bench.feed("aH", "lower")
+    assert (bench.wait(1), bench.world.cabs["1"].braking) == ([], None)
+
+
+@pytest.mark.rule("M2", "M4")
+def test_a_tripped_train_that_strikes_another_in_the_overlap_is_a_violation():
+    bench = heedless_at_home()
+    bench.stand("2", "H", "D1", 40)
+    assert bench.wait(5) == [7]
