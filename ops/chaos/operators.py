@@ -30,6 +30,9 @@ class Operators:
             self._ignore_the_signals: station.plan.apparatus_of("train_stop"),
         }
         self._habits = {habit: chance.choice((0.3, 1.0, 3.0)) for habit, needed in needs.items() if needed}
+        if self._darken in self._habits and self._ignore_the_signals in self._habits:
+            # M4 leaves only the speed codes, which a heedless driver cuts out. To darken for one is never safe.
+            del self._habits[chance.choice((self._darken, self._ignore_the_signals))]
         self._mean_gap_s = between(chance, 12.0, 80.0)
         self._due_at = chance.expovariate(1 / self._mean_gap_s)
 
