@@ -49,9 +49,12 @@ def _reset_trailed_points(scene: Scene) -> Iterator[Remedy]:
 
 
 def _reopen_signals(scene: Scene) -> Iterator[Remedy]:
-    for route in (route for journey in scene.journeys for route in journey.routes):
+    for journey, route in ((journey, route) for journey in scene.journeys for route in journey.routes):
         working = scene.workings[route.id]
         if working["state"] != "locked" or working["signal"] != "stop" or scene.objects[route.entry]["authority"]:
+            continue
+        if working["by"] in (SIGNALLER, CHAOS) and scene.is_a_trap(journey, route):
+            yield Remedy(3, {"do": "cancel_route", "route": route.id})
             continue
         if not scene.objects[route.entry].get("call_on_for"):
             yield Remedy(3, {"do": "set_route", "route": route.id})

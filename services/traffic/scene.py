@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import dropwhile
 from typing import Any, NamedTuple
 
@@ -157,6 +157,12 @@ class Scene:
             passed.add(route.entry)
             stand = self._planner.after(stand, route)
         return self._planner.is_safe([*others, stand, *self._fences])
+
+    def is_a_trap(self, journey: Journey, route: Route) -> bool:
+        """One that a fault left set behind the last train may lead this one into a deadlock that waiting avoids."""
+        others, earlier = self.stands(without=journey), journey.routes[: journey.routes.index(route)]
+        waiting = reduce(self._planner.after, earlier, self.stand_of(journey.train))
+        return not self.can_finish(self._planner.after(waiting, route), others) and self.can_finish(waiting, others)
 
     @cached_property
     def _fences(self) -> list[Stand]:
