@@ -138,3 +138,18 @@ def test_lengths_and_places_come_from_mileage(convert):
     )
     routes = convert(text).station.routes
     assert (routes["A-H"].length_m, routes["H-E"].length_m) == (400, 500)
+
+
+def notes(imported):
+    return "\n".join(imported.notes)
+
+
+@pytest.mark.parametrize(("second_m", "joints"), [(800, 2), (305, 1)], ids=["twice", "both edges of the road"])
+def test_a_road_may_cross_one_element_twice(convert, second_m, joints):
+    road = placed("levelCrossingIS", "X", "e", 300, tag("spotLocation", netElementRef="e", pos=second_m))
+    assert len(convert(fork(road)).station.crossed_tracks["X"]) == joints
+
+
+def test_a_level_crossing_needs_a_position_on_each_track(convert):
+    with pytest.raises(StationError, match="levelCrossingIS 'X' has no position on 's'"):
+        convert(fork(placed("levelCrossingIS", "X", "e", 300, tag("spotLocation", netElementRef="s"))))

@@ -64,6 +64,8 @@ BAD = {
     "refers to 'b', which is no netElement": railml3({"a": 100}, "a1-b0"),
     "positionOnA to be 0 or 1": railml3({"a": 100, "b": 100}, "a2-b0"),
     "lies on 'b', which is no netElement": railml3({"a": 100}, "", placed("signalIS", "S", "b", 0)),
+    "of 200 m, which is assumed": railml3({"a": None}, "", placed("signalIS", "S", "a", 900)),
+    "bufferStop 'B' lies at 999 m": railml3({"a": 100}, "", placed("bufferStop", "B", "a", 999)),
     "is -5 m long": railml3({"a": -5}, ""),
 }
 

@@ -111,8 +111,7 @@ class Meetings:
         legs = self._junctions.diamond(self._layer.name(crossing))
         self._legs.update(zip((tip for road in roads for tip in road), legs, strict=False))
         for spot, (down, up) in zip(inner, (legs[2:], legs[:2]), strict=False):
-            track = network.tracks[spot.element]
-            track.fixtures.append(Fixture(self._layer.on_track(track, spot.at_m, crossing), 0, down.port, up.port))
+            network.tracks[spot.element].fixtures.append(Fixture(spot.at_m, 0, down.port, up.port))
 
     def _roads(self, tips: Sequence[Tip]) -> list[list[Tip]]:
         """The plain joints at and beside these tips."""

@@ -33,7 +33,7 @@ class Network:
         systems = root.all("common/positioning/linearPositioningSystems/*")
         self._in_km = {system.id for system in systems if system.get("units").lower().startswith(("km", "kilo"))}
         self._track_lengths_m = dict(self._whole_tracks())
-        self.tracks = {element.id: Track(self._length_m(element)) for element in self._micro_level()}
+        self.tracks = {element.id: self._track(element) for element in self._micro_level()}
 
     def all(self, path: str) -> list[Element]:
         return [element for infrastructure in self._infrastructures for element in infrastructure.all(path)]
@@ -62,15 +62,18 @@ class Network:
                 if share := 1 if begin is None or end is None else abs(end - begin):
                     yield parts[0].get("netElementRef"), (lengths[0].number("value") or 0) / share
 
-    def _length_m(self, element: Element) -> float:
+    def _track(self, element: Element) -> Track:
         length_m = element.number("length")
         if length_m is None:
             length_m = self._track_lengths_m.get(element.id) or self._measured_m(element)
+        if length_m is None:
+            self._layer.remark(f"Assumed {_ASSUMED_M:g} m for net elements that have no length", element.id)
+            return Track(_ASSUMED_M, assumed=True)
         if not 0 <= length_m <= LONGEST_M:
             raise element.error(f"is {length_m:g} m long")
-        return length_m
+        return Track(length_m)
 
-    def _measured_m(self, element: Element) -> float:
+    def _measured_m(self, element: Element) -> float | None:
         for mileage in self._mileages(element).values():
             if length_m := abs(mileage[-1][1] - mileage[0][1]):
                 return length_m
@@ -78,8 +81,7 @@ class Network:
         if (length_m := sum(dist(*step) for step in pairwise(line))) >= 1:  # Less is degrees, not metres.
             self._layer.remark("Took the length of net elements from their coordinates, as metres", element.id)
             return length_m
-        self._layer.remark(f"Assumed {_ASSUMED_M:g} m for net elements that have no length", element.id)
-        return _ASSUMED_M
+        return None
 
     def _coordinates(self, element: Element, tag: str) -> Iterator[tuple[float, Element]]:
         for place in element.all("associatedPositioningSystem/intrinsicCoordinate"):
@@ -119,15 +121,22 @@ class Network:
                     return (one + (other - one) * (mileage_m - from_m) / (to_m - from_m)) * length_m
         return None
 
-    def spots(self, element: Element) -> list[Spot]:
-        """Where it lies on real track."""
-        spots = []
-        for location in element.all("spotLocation"):
+    def locations(self, element: Element, path: str = "spotLocation") -> Iterator[tuple[str, Element]]:
+        """Those that are on real track, each with its net element."""
+        for location in element.all(path):
             name = location.get("netElementRef")
             if name not in self.known:
                 raise element.error(f"lies on {name[:80]!r}, which is no netElement")
-            if name in self.tracks and (at_m := self.distance_m(location)) is not None:
-                spots.append(Spot(name, at_m, _FACING.get(location.get("applicationDirection"), "both")))
+            if name in self.tracks:
+                yield name, location
+
+    def spots(self, element: Element) -> list[Spot]:
+        """Where it lies on real track."""
+        spots = []
+        for name, location in self.locations(element):
+            if (at_m := self.distance_m(location)) is not None:
+                facing = _FACING.get(location.get("applicationDirection"), "both")
+                spots.append(Spot(name, self._layer.on_track(self.tracks[name], at_m, element), facing))
         return spots
 
     def tips(self, spot: Spot) -> list[Tip]:

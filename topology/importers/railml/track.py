@@ -45,6 +45,8 @@ class Track:
     length_m: float
     fixtures: list[Fixture] = field(default_factory=list)
     speeds: list[Speed] = field(default_factory=list)
+    assumed: bool = False
+    """The source gives it no length."""
 
 
 class TrackLayer:
@@ -88,7 +90,10 @@ class TrackLayer:
 
     def on_track(self, track: Track, at_m: float, element: Element) -> float:
         if not -_ROUNDING_M <= at_m <= track.length_m + _ROUNDING_M:
-            raise element.error(f"lies at {at_m:g} m along a track of {track.length_m:g} m")
+            cause = f"lies at {at_m:g} m along a track of {track.length_m:g} m"
+            if track.assumed:
+                raise element.error(f"{cause}, which is assumed, as it has no length", "Give its netElement a length.")
+            raise element.error(cause)
         return min(max(at_m, 0.0), track.length_m)
 
     def signal(self, track: Track, at_m: float, element: Element, facing: Facing, signal: Signal) -> None:

@@ -8,6 +8,7 @@ from blockpost.topology.importers.railml.joints import AT_A_SIGNAL_M
 from blockpost.topology.importers.railml.meetings import Meetings
 from blockpost.topology.importers.railml.network import Network, Spot, Tip
 from blockpost.topology.importers.railml.track import Speed, TrackLayer
+from blockpost.topology.importers.sections import MIN_SECTION_M
 from blockpost.topology.importers.stretches import join_up
 
 READ = {"topology", "positioning", "switchIS", "crossing", "bufferStop", "border", "signalIS", "levelCrossingIS"}
@@ -102,10 +103,22 @@ class Reader:
     def _place_crossing(self, element: Element) -> None:
         if any(protection.flag("hasActiveProtection") is False for protection in element.all("protection")):
             self._layer.remark("Left out level crossings that have no lights or barriers", element.id)
-        elif spots := self._spots(element):
-            places = {spot.element: (self._network.tracks[spot.element], spot.at_m) for spot in spots}
+        elif spots := self._crossed_spots(element):
+            places = [(self._network.tracks[spot.element], spot.at_m) for spot in spots]
             barriers = element.child("protection", "barriers") not in ("", "none")
-            self._layer.crossing(places.values(), element, barriers=barriers)
+            self._layer.crossing(places, element, barriers=barriers)
+
+    def _crossed_spots(self, crossing: Element) -> list[Spot]:
+        """One each time that a track meets the road. A file may give one for each direction or edge of the road."""
+        spots: list[Spot] = []
+        for spot in sorted(self._spots(crossing)):
+            if not spots or spots[-1].element != spot.element or spot.at_m - spots[-1].at_m >= MIN_SECTION_M:
+                spots.append(spot)
+        placed = {spot.element for spot in spots}
+        for name, _ in self._network.locations(crossing):
+            if name not in placed:  # Leaving that track out would let trains cross an open road.
+                raise crossing.error(f"has no position on {name[:80]!r}", "Give that spotLocation a pos.")
+        return spots
 
     def _limit_speed(self, section: Element) -> None:
         network = self._network
