@@ -153,3 +153,12 @@ def test_a_road_may_cross_one_element_twice(convert, second_m, joints):
 def test_a_level_crossing_needs_a_position_on_each_track(convert):
     with pytest.raises(StationError, match="levelCrossingIS 'X' has no position on 's'"):
         convert(fork(placed("levelCrossingIS", "X", "e", 300, tag("spotLocation", netElementRef="s"))))
+
+
+@pytest.mark.parametrize(("relations", "at_m"), [("w1-e0", 400), ("w1-e1", 600), ("w1-e0 e1-s0", 400)])
+def test_a_buffer_stop_ends_the_track_where_it_stands(convert, relations, at_m):
+    imported = convert(railml3(FOUR, relations, INWARD[0], ENDS[0], placed("bufferStop", "Z", "e", at_m)))
+    (route,) = imported.station.routes.values()
+    assert route.length_m == 500
+    assert imported.station.plan.ends[route.exit].kind == "buffer"
+    assert "Cut the track at buffer stops" in notes(imported)

@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from blockpost.topology.graph import Port
+from blockpost.topology.importers.layout import Node
 from blockpost.topology.importers.railml.document import Element, by_id
 from blockpost.topology.importers.railml.junctions import Junctions, Leg, Lies, Named
-from blockpost.topology.importers.railml.network import Network, Tip
+from blockpost.topology.importers.railml.network import Network, Spot, Tip
 from blockpost.topology.importers.railml.track import BRANCH_M, Fixture, Speed, TrackLayer
 
 _OTHER_HAND = {"left": "right", "right": "left"}
@@ -81,14 +82,37 @@ class Meetings:
         borders = self._network.placed("borders/border")
         declared: dict[Tip, Element] = {}
         for element in (*self._network.placed("bufferStops/bufferStop"), *borders):
-            tips = (tip for spot in self._network.spots(element) for tip in self._network.tips(spot))
-            tip = next((tip for tip in tips if tip not in self._ways), None)
             is_end = element.tag == "bufferStop" or element.flag("isOpenEnd")
-            if not (tip and is_end and declared.setdefault(tip, element) is element):
+            spots = self._network.spots(element)
+            if not (is_end and any(self._place_end(element, spot, declared) for spot in spots)):
                 self._layer.remark("Left out borders and buffer stops that end no track", element.id)
         for tip in (Tip(name, end) for name in self._network.tracks for end in (0, 1)):
             if tip not in self._ways:
                 self._legs[tip] = Leg(self._layer.end(declared.get(tip), tip.element))
+
+    def _place_end(self, element: Element, spot: Spot, declared: dict[Tip, Element]) -> bool:
+        """Whether it ends the track there."""
+        tips = self._network.tips(spot)
+        free = next((tip for tip in tips if tip not in self._ways), None)
+        if element.tag == "bufferStop" and not (free and self._is_at(spot, tips[0])):
+            self._cut(element, spot, behind=free or tips[0])
+            return True
+        if free is None or declared.setdefault(free, element) is not element:
+            return False
+        if not self._is_at(spot, free):
+            self._layer.remark("Moved borders and buffer stops to the free end of their net element", element.id)
+        return True
+
+    def _cut(self, buffer: Element, spot: Spot, behind: Tip) -> None:
+        """No train passes a buffer stop, so the track behind it ends there too."""
+        front = self._layer.end(buffer, spot.element)
+        back = Port(self._layer.layout.add_node(front.node, Node("buffer", declared=True)))
+        down, up = (front, back) if behind.end else (back, front)
+        self._network.tracks[spot.element].fixtures.append(Fixture(spot.at_m, 0, down, up))
+        self._layer.remark("Cut the track at buffer stops that have track behind them", f"{front.node} | {back.node}")
+
+    def _is_at(self, spot: Spot, tip: Tip) -> bool:
+        return abs(spot.at_m - tip.end * self._network.tracks[spot.element].length_m) <= _AT_A_TIP_M
 
     def _place_diamond(self, crossing: Element) -> None:
         """It lies where four net elements meet, or else in the middle of two."""
@@ -97,7 +121,7 @@ class Meetings:
         inner = []
         for spot in spots:
             tip = network.tips(spot)[0]
-            if abs(spot.at_m - tip.end * network.tracks[spot.element].length_m) <= _AT_A_TIP_M:
+            if self._is_at(spot, tip):
                 named.append(tip)
             else:
                 inner.append(spot)
