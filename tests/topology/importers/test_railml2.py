@@ -124,8 +124,8 @@ def test_the_lower_speed_of_the_two_ways_holds(convert):
     station = convert(
         passing_loop(*(tag("speedChange", pos=at, dir=way, vMax=kmh) for at, way, kmh in changes))
     ).station
-    speeds_kmh = [round(run.speed_ms * 3.6) for run in station.routes["A-C1"].runs]
-    assert (speeds_kmh[0], speeds_kmh[-1]) == (100, 60)
+    first, *_, last = speeds_kmh(station.routes["A-C1"])
+    assert (first, last) == (100, 60)
 
 
 @pytest.mark.rule("X3")
@@ -169,3 +169,23 @@ def test_track_with_no_signals_is_a_station_with_no_routes(convert):
 def test_the_only_signal_of_a_loop_gets_a_section_on_each_side(convert, text):
     only = convert(text).station.plan.signals["A"]
     assert only.rear.section != only.beyond.section
+
+
+def speeds_kmh(route):
+    return [round(run.speed_ms * 3.6) for run in route.runs]
+
+
+def test_a_connection_limits_the_speed_of_its_branch(convert):
+    routes = convert(passing_loop().replace('course="left"', 'course="left" maxSpeed="40"')).station.routes
+    assert (min(speeds_kmh(routes["A-C2"])), min(speeds_kmh(routes["A-C1"]))) == (40, 80)
+
+
+def test_a_speed_holds_over_plain_joints_until_the_next_change(convert):
+    slow = tag("speedChange", pos=0, dir="up", vMax=30, profileRef="all")
+    tracks = (
+        track("a", 1000, "W", "x>", slow, signal("A", 800, "up")),
+        track("b", 500, "x<", "y>"),
+        track("c", 1000, "E", "y<", tag("speedChange", pos=600, dir="down", vMax=60), signal("B", 600, "down")),
+    )
+    routes = convert(railml2(*tracks, more=tag("speedProfiles", tag("speedProfile", id="all")))).station.routes
+    assert (set(speeds_kmh(routes["A-B"])), set(speeds_kmh(routes["B-E"]))) == ({30}, {60})

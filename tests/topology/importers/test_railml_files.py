@@ -5,7 +5,7 @@ import zipfile
 import pytest
 
 from blockpost.topology.problems import StationError
-from support.railml import passing_loop, placed, railml3, signal
+from support.railml import passing_loop, placed, railml3, signal, tag
 
 LOOP = passing_loop()
 
@@ -43,7 +43,17 @@ def test_each_form_of_a_file_is_the_same_station(convert, form):
     assert convert(FORMS[form]).text == convert(LOOP).text
 
 
+def limited(**place):
+    section = tag("speedSection", tag("linearLocation", tag("associatedNetElement", **place)), id="V", maxSpeed=30)
+    return railml3({"a": 100}, "", section)
+
+
 BAD = {
+    "speedChange lies at 9000 m": passing_loop(tag("speedChange", pos=9000, vMax=40)),
+    "has a speed of -40 km/h": passing_loop(tag("speedChange", pos=0, vMax=-40)),
+    "'lost', which is no speedProfile": passing_loop(tag("speedChange", pos=0, vMax=40, profileRef="lost")),
+    "speedSection 'V' lies on 'b'": limited(netElementRef="b"),
+    "speedSection 'V' lies at 500 m": limited(netElementRef="a", posBegin=500, posEnd=600),
     "XML entities": '<!DOCTYPE railml [<!ENTITY a "b">]>' + LOOP.replace("Å", "&a;"),
     "those are refused": '<!DOCTYPE railml SYSTEM "missing.dtd">' + LOOP,
     "undefined entity": LOOP.replace("Å", "&a;"),

@@ -8,7 +8,7 @@ from blockpost.topology.importers.layout import Node
 from blockpost.topology.importers.railml.document import Element, by_id
 from blockpost.topology.importers.railml.junctions import Junctions, Leg, Lies, Named
 from blockpost.topology.importers.railml.network import Network, Spot, Tip
-from blockpost.topology.importers.railml.track import BRANCH_M, Fixture, Speed, TrackLayer
+from blockpost.topology.importers.railml.track import Fixture, TrackLayer, branch_speed
 
 _OTHER_HAND = {"left": "right", "right": "left"}
 _AT_A_TIP_M = 1.0
@@ -234,9 +234,8 @@ class Meetings:
             if heel in self._legs:
                 self.hands.setdefault(switch.id, {})[hand] = self._legs[heel].lies
             track = self._network.tracks[heel.element]
-            from_m = heel.end * (track.length_m - BRANCH_M)
-            for kmh in (branch.number("branchingSpeed"), branch.number("joiningSpeed")):
-                track.speeds.append(Speed(from_m, from_m + BRANCH_M, kmh or 0, only_lowers=True))
+            for kmh in self._layer.speeds_kmh(branch, "branchingSpeed", "joiningSpeed"):
+                track.speeds.append(branch_speed(track, heel.end, kmh))
 
 
 def _reached(links: Mapping[Tip, list[Tip]], first: Tip) -> list[Tip]:

@@ -15,10 +15,11 @@ from blockpost.topology.importers.railml.junctions import Named
 from blockpost.topology.plan import SERVICE_NAMES
 
 LONGEST_M = 1e6
-BRANCH_M = 20.0
+_BRANCH_M = 20.0
 """How far along a branch the speed of its points applies."""
 _ROUNDING_M = 1.0
 """Programs round positions, so this much is no real difference."""
+_SLOWEST_KMH = 1.0
 _FASTEST_KMH = 500.0
 
 Facing = Literal["up", "down", "both"]
@@ -47,6 +48,12 @@ class Track:
     speeds: list[Speed] = field(default_factory=list)
     assumed: bool = False
     """The source gives it no length."""
+
+
+def branch_speed(track: Track, end: int, kmh: float) -> Speed:
+    """The limit of points, on the track that leaves them by its begin (0) or its end (1)."""
+    from_m = end * (track.length_m - _BRANCH_M)
+    return Speed(from_m, from_m + _BRANCH_M, kmh, only_lowers=True)
 
 
 class TrackLayer:
@@ -120,8 +127,17 @@ class TrackLayer:
         track.fixtures.append(Fixture(self.on_track(track, at_m, element), rank, Port(joint, "a"), Port(joint, "b")))
         return joint
 
-    def link(self, start: Port, end: Port) -> None:
-        self.layout.pieces.append(Piece(start, end, 0.0, self.layout.speed_kmh))
+    def speeds_kmh(self, element: Element, *attributes: str) -> list[float]:
+        """Those of these speeds that it gives."""
+        given = [kmh for attribute in attributes if (kmh := element.number(attribute)) is not None]
+        if any(kmh < 0 for kmh in given):
+            raise element.error(f"has a speed of {min(given):g} km/h")
+        if any(kmh < _SLOWEST_KMH for kmh in given):
+            self.remark(f"Took speeds under {_SLOWEST_KMH:g} km/h as not given", element.id or f"line {element.line}")
+        return [kmh for kmh in given if kmh >= _SLOWEST_KMH]
+
+    def link(self, start: Port, end: Port, limits_kmh: Iterable[float]) -> None:
+        self.layout.pieces.append(Piece(start, end, 0.0, min([self.layout.speed_kmh, *limits_kmh])))
 
     def lay(self, track: Track, begin: Port, end: Port) -> None:
         changes_m, speeds_kmh = self._speed_profile(track)
@@ -139,7 +155,7 @@ class TrackLayer:
                 changes_m.append(at_m)
         middles_m = [(one + other) / 2 for one, other in pairwise([*changes_m, track.length_m])]
         speeds_kmh: list[float | None] = [None] * len(middles_m)
-        for speed in sorted((speed for speed in track.speeds if speed.kmh >= 1), key=lambda speed: speed.only_lowers):
+        for speed in sorted(track.speeds, key=lambda speed: speed.only_lowers):
             unknown_kmh = self.layout.speed_kmh if speed.only_lowers else _FASTEST_KMH
             for index in range(bisect_left(middles_m, speed.from_m), bisect_right(middles_m, speed.to_m)):
                 speeds_kmh[index] = min(speed.kmh, speeds_kmh[index] or unknown_kmh)

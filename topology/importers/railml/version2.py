@@ -1,14 +1,13 @@
 """Reads railML 2, in which each track holds its own points, signals and detectors at distances along it."""
 
-from collections import defaultdict
-from collections.abc import Iterator
-from itertools import pairwise
 
 from blockpost.topology.graph import Port
 from blockpost.topology.importers.layout import Signal, SourceOverlap, SourceRoute
 from blockpost.topology.importers.railml.document import Element, by_id
 from blockpost.topology.importers.railml.junctions import Junctions, Leg, Lies
-from blockpost.topology.importers.railml.track import LONGEST_M, Facing, Fixture, Speed, Track, TrackLayer
+from blockpost.topology.importers.railml.positions import distance_m, length_m, limits
+from blockpost.topology.importers.railml.speeds import Speeds
+from blockpost.topology.importers.railml.track import Facing, Fixture, Track, TrackLayer
 
 READ = {"trackBegin", "trackEnd", "switch", "crossing", "signal", "trainDetector", "trackCircuitBorder"}
 READ |= {"levelCrossing", "speedChange", "infraAttributes", "route"}
@@ -29,7 +28,8 @@ class Reader:
         self._tracks = self._all("tracks/track")
         self._connections = by_id([e for track in self._tracks for e in track.walk() if e.tag == "connection"])
         self._owner = {link: e for track in self._tracks for e in track.walk() for link in e.all("connection")}
-        self._profiles = {group.id: group for group in self._all("infraAttrGroups/infraAttributes")}
+        profiles = self._all("infraAttrGroups/infraAttributes") + self._all("speedProfiles/speedProfile")
+        self._speeds = Speeds(layer, self._tracks, profiles, self._connections)
         self._ports: dict[Element, Port] = {}
         """For each connection that is still to be joined."""
         self._second_roads: dict[Element, list[Leg]] = {}
@@ -48,13 +48,8 @@ class Reader:
             self._read_route(route)
 
     def _read_track(self, element: Element) -> None:
-        ends = [element.all(f"trackTopology/{tag}") for tag in ("trackBegin", "trackEnd")]
-        if not all(ends):
-            raise element.error("lacks its trackBegin or trackEnd")
-        begin, end = ends[0][0], ends[1][0]
-        track = Track(_distance_m(begin, end))
-        if not 0 <= track.length_m <= LONGEST_M:
-            raise element.error(f"is {track.length_m:g} m long, from its trackBegin to its trackEnd")
+        begin, end = limits(element)
+        track = Track(length_m(element))
         for junction in element.all("trackTopology/connections/*"):
             if junction.tag in ("switch", "crossing"):
                 self._place_junction(track, begin, end, junction)
@@ -62,10 +57,10 @@ class Reader:
             if item.tag == "signal":
                 self._place_signal(track, begin, item)
             elif item.tag in _DETECTORS:
-                self._layer.detector(track, _distance_m(begin, item), item)
+                self._layer.detector(track, distance_m(begin, item), item)
             elif item.tag == "levelCrossing":
                 self._place_crossing(track, begin, item)
-        track.speeds += self._speeds(track, begin, element)
+        track.speeds += self._speeds.along(element, track)
         self._layer.lay(track, self._end(begin, element, "b"), self._end(end, element, "a"))
 
     def _end(self, end: Element, track: Element, inside: str) -> Port:
@@ -76,7 +71,7 @@ class Reader:
         return self._layer.end(next((child for child in end.children if child.tag in _ENDS), None), track.id)
 
     def _place_junction(self, track: Track, begin: Element, end: Element, element: Element) -> None:
-        at_m = self._layer.on_track(track, _distance_m(begin, element), element)
+        at_m = self._layer.on_track(track, distance_m(begin, element), element)
         # Some programs list the through track among the branches as well.
         through = {*begin.refs("connection"), *end.refs("connection")}
         branches = [link for link in element.all("connection") if link.get("ref") not in through]
@@ -92,7 +87,7 @@ class Reader:
             raise element.error("has branches in both directions", "Write it as a crossing, or as two switches.")
         outgoing = ways.pop()
         limit = end if outgoing else begin
-        at_limit = abs(_distance_m(begin, limit) - at_m) < 1
+        at_limit = abs(distance_m(begin, limit) - at_m) < 1
         if len(branches) > 1 and at_limit and not any(child.tag in ("connection", *_ENDS) for child in limit.children):
             # The track stops at the toe, so its straightest branch carries it on.
             straight = min(branches, key=lambda link: link.get("course") != "straight")
@@ -165,7 +160,7 @@ class Reader:
                 if partner not in self._ports or self._partner(partner) is not link:
                     raise link.error(f"refers to {partner}, which does not refer back to it")
                 start, end = self._ports.pop(link), self._ports.pop(partner)
-                self._layer.link(start, end)
+                self._layer.link(start, end, self._speeds.over(link))
 
     def _place_signal(self, track: Track, begin: Element, element: Element) -> None:
         type_, function = element.get("type"), element.get("function")
@@ -175,7 +170,7 @@ class Reader:
             return
         named = self._layer.name(element)
         signal = Signal(named.id, named.label, "shunt" if type_ == "shunting" else _KINDS.get(function, "intermediate"))
-        self._layer.signal(track, _distance_m(begin, element), element, _FACING.get(element.get("dir"), "both"), signal)
+        self._layer.signal(track, distance_m(begin, element), element, _FACING.get(element.get("dir"), "both"), signal)
 
     def _place_crossing(self, track: Track, begin: Element, element: Element) -> None:
         protection = element.get("protection").lower()
@@ -183,24 +178,7 @@ class Reader:
             self._layer.remark("Left out level crossings that have no lights or barriers", element.id)
         else:
             barriers = "barrier" in protection or "gate" in protection
-            self._layer.crossing([(track, _distance_m(begin, element))], element, barriers=barriers)
-
-    def _speeds(self, track: Track, begin: Element, element: Element) -> Iterator[Speed]:
-        """A change holds until the next one that a train going its way meets."""
-        for ref in element.refs("infraAttrGroupRefs/infraAttrGroupRef"):
-            yield from (Speed(0, track.length_m, kmh) for kmh in self._profile_kmh(ref))
-        for way, other, last_m in (("up", "down", track.length_m), ("down", "up", 0.0)):
-            speeds_at: dict[float, list[float]] = defaultdict(list)
-            for change in element.all("trackElements/speedChanges/speedChange"):
-                if change.get("dir") != other:
-                    own = [] if change.get("vMax") == "end" else [change.number("vMax") or 0]
-                    speeds_at[_distance_m(begin, change)] += own + self._profile_kmh(change.get("profileRef"))
-            for since_m, until_m in pairwise([*sorted(speeds_at, reverse=way == "down"), last_m]):
-                yield from (Speed(min(since_m, until_m), max(since_m, until_m), kmh) for kmh in speeds_at[since_m])
-
-    def _profile_kmh(self, ref: str) -> list[float]:
-        speeds = self._profiles[ref].all("speeds/speed") if ref in self._profiles else []
-        return [speed.number("vMax") or 0 for speed in speeds]
+            self._layer.crossing([(track, distance_m(begin, element))], element, barriers=barriers)
 
     def _read_route(self, element: Element) -> None:
         """Routes came with version 2.5."""
@@ -217,13 +195,3 @@ class Reader:
         if limit := element.get("overlapEndRef"):
             overlaps = self._layer.layout.overlaps
             overlaps[exit_] = SourceOverlap(limits=(*overlaps.get(exit_, SourceOverlap()).limits, limit))
-
-
-def _distance_m(begin: Element, element: Element) -> float:
-    """Mileage may jump or count down, so it is used only where `pos` is missing."""
-    if (at_m := element.number("pos")) is not None:
-        return at_m - (begin.number("pos") or 0.0)
-    mileage_m, origin_m = element.number("absPos"), begin.number("absPos")
-    if mileage_m is None or origin_m is None:
-        raise element.error("has no pos")
-    return abs(mileage_m - origin_m)

@@ -122,15 +122,18 @@ class Reader:
 
     def _limit_speed(self, section: Element) -> None:
         network = self._network
-        parts = [p for p in section.all("*/associatedNetElement") if p.get("netElementRef") in network.tracks]
+        parts = list(network.locations(section, "*/associatedNetElement"))
         if section.flag("isTemporary") or not parts:
             self._layer.remark("Left out speed sections that are temporary, or have no place on the track", section.id)
             return
-        for part in parts:
-            track = network.tracks[part.get("netElementRef")]
+        if not section.get("maxSpeed"):
+            self._layer.remark("Left out speed sections that have no maxSpeed", section.id)
+        for name, part in parts:
+            track = network.tracks[name]
             begin_m, end_m = network.distance_m(part, "Begin"), network.distance_m(part, "End")
-            from_m, to_m = sorted((begin_m or 0.0, track.length_m if end_m is None else end_m))
-            track.speeds.append(Speed(from_m, to_m, section.number("maxSpeed") or 0))
+            ends_m = begin_m or 0.0, track.length_m if end_m is None else end_m
+            from_m, to_m = sorted(self._layer.on_track(track, at_m, section) for at_m in ends_m)
+            track.speeds += (Speed(from_m, to_m, kmh) for kmh in self._layer.speeds_kmh(section, "maxSpeed"))
 
     def _pair_points(self) -> None:
         """Paired points lie the same way, which is right only for the two ends of a crossover."""
