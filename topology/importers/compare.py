@@ -44,6 +44,9 @@ class _NoMatchError(Exception):
 def compare_routes(station: Station, given: Sequence[SourceRoute]) -> Comparison:
     comparison = Comparison()
     for route in given:
+        if not (route.entry and route.exit):
+            comparison.missing[route.id] = f"it names no {'exit' if route.entry else 'entry'}"
+            continue
         try:
             chain = _chain(station, route, _path(station.plan, route))
             _check_points(station.plan, route, chain)

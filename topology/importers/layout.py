@@ -165,6 +165,11 @@ class Layout:
         self.nodes[name] = node
         return name
 
+    def add_overlap(self, signal: str, overlap: SourceOverlap) -> None:
+        """A signal has one overlap here, so it is as long as the longest."""
+        known = self.overlaps.get(signal, SourceOverlap())
+        self.overlaps[signal] = SourceOverlap(max(known.length_m, overlap.length_m), known.limits + overlap.limits)
+
     def note_all(self, what: str, names: Iterable[str]) -> None:
         """One note for all the objects that it concerns, and none if there are none."""
         if listed := ", ".join(plain_text(name) or "(no id)" for name in names):

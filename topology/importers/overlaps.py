@@ -13,7 +13,7 @@ _LONGEST_M = 2000.0
 
 def measure_overlaps(layout: Layout, plan: Plan) -> bool:
     """Whether any signal now has one."""
-    lost = []
+    lost = [name for name in layout.overlaps if name not in plan.signals]
     for port, signal in layout.signals.items():
         if overlap := layout.overlaps.get(signal.id):
             limits = {layout.now_called(name) for name in overlap.limits}
@@ -23,7 +23,7 @@ def measure_overlaps(layout: Layout, plan: Plan) -> bool:
                 lost.append(signal.id)
     kept = [f"{signal.id} ({signal.overlap_m:.0f} m)" for signal in layout.signals.values() if signal.overlap_m]
     layout.note_all("Overlaps serve every train route to their signal, with a derived lie and release time", kept)
-    layout.note_all("Left out overlaps that end nowhere beyond their signal, at", lost)
+    layout.note_all("Left out overlaps that begin at no signal, or end nowhere beyond it, at", lost)
     return bool(kept)
 
 

@@ -162,3 +162,26 @@ def test_a_buffer_stop_ends_the_track_where_it_stands(convert, relations, at_m):
     assert route.length_m == 500
     assert imported.station.plan.ends[route.exit].kind == "buffer"
     assert "Cut the track at buffer stops" in notes(imported)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (fork().replace('Ref="w1-s0"', 'Ref="typo"'), "switchIS 'P' has a branch on 'typo', which is no netRelation"),
+        (fork(continueCourse="left").replace('Ref="w1-s0"', 'Ref="e0/s0"'), "does not begin at its toe"),
+        (fork(interlocking=tag("overlap", tag("activeForApproachRoute", ref="typo"), id="o")), "'o' refers to 'typo'"),
+        (fork(interlocking=tag("signalIL", tag("refersTo", ref="typo"), id="il")), "'il' refers to 'typo'"),
+    ],
+    ids=["branch", "branch elsewhere", "overlap", "signalIL"],
+)
+def test_a_broken_reference_is_refused(convert, text, cause):
+    with pytest.raises(StationError, match=cause):
+        convert(text)
+
+
+def test_overlaps_and_routes_that_cannot_be_used_are_listed(convert):
+    at_an_end = tag("overlap", tag("activeForApproachRoute", ref="r"), id="end", length=50)
+    given = route("r", "A", "E"), route("open", "A", None), at_an_end, tag("overlap", id="unused", length=50)
+    imported = convert(fork(interlocking="".join(given)))
+    assert imported.comparison.missing == {"open": "it names no exit"}
+    assert all(text in notes(imported) for text in ("no route's exit: unused.", "beyond it, at: E."))

@@ -13,6 +13,9 @@ class Interlocking:
         self._layer = layer
         self._elements = [element for part in root.all("interlocking") for element in part.walk() if element.id]
         self._by_id = {element.id: element for element in self._elements}
+        self._known = {element.id for element in root.walk()}
+        for asset in (*self._all("signalIL"), *self._all("switchIL")):
+            self._refs(asset, "refersTo")
         self.functions = {self._asset(signal.id): signal.get("function") for signal in self._all("signalIL")}
         """For each signal that it works."""
         limits = (ref for route in self._all("route") for ref in self._limits(route))
@@ -21,8 +24,15 @@ class Interlocking:
     def _all(self, tag: str) -> list[Element]:
         return [element for element in self._elements if element.tag == tag]
 
+    def _refs(self, element: Element, *paths: str) -> list[str]:
+        refs = [ref for path in paths for ref in element.refs(path)]
+        for ref in refs:
+            if ref not in self._known:
+                raise element.error(f"refers to {ref[:80]!r}, which is not in the file")
+        return refs
+
     def _referred(self, element: Element, path: str) -> list[Element]:
-        return [self._by_id[ref] for ref in element.refs(path) if ref in self._by_id]
+        return [self._by_id[ref] for ref in self._refs(element, path) if ref in self._by_id]
 
     def _asset(self, ref: str) -> str:
         """The infrastructure's id for what the interlocking calls so."""
@@ -50,9 +60,7 @@ class Interlocking:
             self._layer.layout.circuits[named.id] = SourceCircuit(named.label, tuple(bounds))
         for route in self._all("route"):
             self._read_route(route, hands)
-        for overlap in self._all("overlap"):
-            for route in self._referred(overlap, "activeForApproachRoute"):
-                self._read_overlap(self._limits(route)[1], overlap)
+        self._read_overlaps()
 
     def _read_route(self, route: Element, hands: Mapping[str, Mapping[str, Lies]]) -> None:
         entry, exit_ = self._limits(route)
@@ -72,8 +80,6 @@ class Interlocking:
                 sections=tuple(route.refs("hasTvdSection")),
             )
         )
-        for overlap in self._referred(route, "routeExit/hasOverlap"):
-            self._read_overlap(exit_, overlap)
 
     def _lies(self, route: Element, settings: Iterable[Element], hands: Mapping[str, Mapping[str, Lies]]) -> Lies:
         lies: Lies = {}
@@ -85,9 +91,16 @@ class Interlocking:
                 self._layer.remark("Could not read the position of points in routes", f"{switch} in {route.id}")
         return lies
 
-    def _read_overlap(self, signal: str, overlap: Element) -> None:
-        """A signal has one overlap here, so it is as long as the longest."""
-        known = self._layer.layout.overlaps.get(signal, SourceOverlap())
-        limits = map(self._asset, (*overlap.refs("hasTvdSection"), *overlap.refs("isLimitedBy")))
-        length_m = max(known.length_m, overlap.number("length") or 0.0)
-        self._layer.layout.overlaps[signal] = SourceOverlap(length_m, (*known.limits, *limits))
+    def _read_overlaps(self) -> None:
+        """A route may name its overlap, or an overlap its routes."""
+        routes = {overlap: self._referred(overlap, "activeForApproachRoute") for overlap in self._all("overlap")}
+        for route in self._all("route"):
+            for overlap in self._referred(route, "routeExit/hasOverlap"):
+                routes.setdefault(overlap, []).append(route)
+        for overlap, approaches in routes.items():
+            limits = tuple(map(self._asset, self._refs(overlap, "hasTvdSection", "isLimitedBy")))
+            signals = [signal for route in approaches if (signal := self._limits(route)[1])]
+            for signal in signals:
+                self._layer.layout.add_overlap(signal, SourceOverlap(overlap.number("length") or 0.0, limits))
+            if not signals:
+                self._layer.remark("Left out overlaps that follow no route's exit", overlap.id)

@@ -21,6 +21,7 @@ class Meetings:
         self._ways: dict[Tip, list[Tip]] = defaultdict(list)
         self._beside: dict[Tip, list[Tip]] = defaultdict(list)
         """Tips that lie at one place, whether or not a train can pass between them."""
+        self._known = by_id(network.all("topology/netRelations/netRelation"))
         self._relations: dict[str, tuple[Tip, Tip]] = {}
         self._switches: dict[Tip, list[Element]] = defaultdict(list)
         self._legs: dict[Tip, Leg] = {}
@@ -29,7 +30,7 @@ class Meetings:
 
     def ports(self) -> dict[Tip, Port]:
         """Make every junction, joint and end, and return the port at each tip."""
-        for relation in by_id(self._network.all("topology/netRelations/netRelation")).values():
+        for relation in self._known.values():
             self._relate(relation)
         for switch in self._network.placed("switchesIS/switchIS"):
             self._locate(switch)
@@ -65,7 +66,12 @@ class Meetings:
         return Tip(name, int(end or 0))
 
     def _branches(self, element: Element, tag: str) -> list[tuple[Tip, Tip]]:
-        refs = (branch.get("netRelationRef") or branch.get("ref") for branch in element.all(tag))
+        """Those between real tracks."""
+        branches = (branch for branch in element.all(tag) if branch.tag.endswith("Branch"))
+        refs = [ref for branch in branches if (ref := branch.get("netRelationRef") or branch.get("ref"))]
+        for ref in refs:
+            if ref not in self._known:
+                raise element.error(f"has a branch on {ref[:80]!r}, which is no netRelation")
         return [self._relations[ref] for ref in refs if ref in self._relations]
 
     def _locate(self, switch: Element) -> None:
@@ -177,6 +183,8 @@ class Meetings:
 
     def _make_points(self, toe: Tip, switches: list[Element]) -> None:
         straight = next(filter(None, map(self._straight_branch, switches)), ())
+        if straight and toe not in straight:
+            raise switches[0].error("has a straight branch that does not begin at its toe")
         heels = sorted(self._ways[toe], key=lambda tip: tip not in straight)
         named = self._layer.name(switches[0]) if switches else self._unnamed("P", toe)
         if not straight:

@@ -82,7 +82,9 @@ def _follow_renamings(layout: Layout) -> None:
         seen[name] += 1
         name += f" ({seen[name]})" if seen[name] > 1 else ""
         layout.routes[index] = replace(route, id=name, entry=called(route.entry), exit=called(route.exit))
-    layout.overlaps = {called(name): overlap for name, overlap in layout.overlaps.items()}
+    overlaps, layout.overlaps = layout.overlaps, {}
+    for name, overlap in overlaps.items():
+        layout.add_overlap(called(name), overlap)
     shunted_from = {route.entry for route in layout.routes if route.kind == "shunt"}
     layout.signals |= {port: replace(s, shunt=True) for port, s in layout.signals.items() if s.id in shunted_from}
 

@@ -1,6 +1,5 @@
 """Reads railML 2, in which each track holds its own points, signals and detectors at distances along it."""
 
-
 from blockpost.topology.graph import Port
 from blockpost.topology.importers.layout import Signal, SourceOverlap, SourceRoute
 from blockpost.topology.importers.railml.document import Element, by_id
@@ -193,5 +192,4 @@ class Reader:
         entry, exit_ = element.get("entryRef"), element.get("exitRef")
         self._layer.layout.routes.append(SourceRoute(element.id, entry, exit_, points, partial=True, flank=flank))
         if limit := element.get("overlapEndRef"):
-            overlaps = self._layer.layout.overlaps
-            overlaps[exit_] = SourceOverlap(limits=(*overlaps.get(exit_, SourceOverlap()).limits, limit))
+            self._layer.layout.add_overlap(exit_, SourceOverlap(limits=(limit,)))
