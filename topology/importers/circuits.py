@@ -28,7 +28,7 @@ class CircuitFinder:
         names: dict[int, str] = {}
         unmatched = []
         for name, circuit in self._layout.circuits.items():
-            bounded = [touching[self._layout.now_called(bound)] for bound in circuit.bounds]
+            bounded = [touching[self._layout.place_of(bound)] for bound in circuit.bounds]
             matches = set.intersection(*bounded) if bounded else set()
             if len(matches) != 1 or names.setdefault(matches.pop(), name) != name:
                 unmatched.append(name)

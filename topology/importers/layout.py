@@ -131,6 +131,8 @@ class Layout:
     """Every id that the source uses, and every one made since."""
     renamed: dict[str, str] = field(default_factory=dict)
     """For a source's object that has another id here, or has been merged into a neighbour."""
+    moved: dict[str, str] = field(default_factory=dict)
+    """The joint that a signal or detector has been moved to from its own, which bears its id."""
     numbered_sections: bool = False
     """The source's ids mean nothing to a reader, so formed sections are not named after them."""
 
@@ -138,6 +140,11 @@ class Layout:
         while name in self.renamed:
             name = self.renamed[name]
         return name
+
+    def place_of(self, name: str) -> str:
+        """The joint at which a source's signal or detector now stands. Anything else is its own place."""
+        name = self.now_called(name)
+        return self.moved.get(name, name)
 
     def whole_of(self, node: str) -> str:
         return self.nodes[node].part_of or node

@@ -16,7 +16,7 @@ def measure_overlaps(layout: Layout, plan: Plan) -> bool:
     lost = [name for name in layout.overlaps if name not in plan.signals]
     for port, signal in layout.signals.items():
         if overlap := layout.overlaps.get(signal.id):
-            limits = {layout.now_called(name) for name in overlap.limits}
+            limits = {layout.place_of(name) for name in overlap.limits}
             if length_m := overlap.length_m or _reach_m(plan, plan.signals[signal.id].beyond, limits):
                 layout.signals[port] = replace(signal, overlap_m=min(length_m, _LONGEST_M))
             else:

@@ -185,3 +185,15 @@ def test_overlaps_and_routes_that_cannot_be_used_are_listed(convert):
     imported = convert(fork(interlocking="".join(given)))
     assert imported.comparison.missing == {"open": "it names no exit"}
     assert all(text in notes(imported) for text in ("no route's exit: unused.", "beyond it, at: E."))
+
+
+@pytest.mark.parametrize("shunt_m", [598, 602], ids=["before", "after"])
+def test_a_shunt_signal_beside_a_main_signal_leaves_its_detector_known(convert, shunt_m):
+    signals = [placed("signalIS", name, "e", at_m, way="normal") for name, at_m in (("G", 200), ("H", 600))]
+    shunt = placed("signalIS", "M", "e", shunt_m, tag("isTrainMovementSignal", type="shunting"), way="normal")
+    detectors = [placed("trainDetectionElement", f"d{at_m}", "e", at_m) for at_m in (200, 600)]
+    section = tag("tvdSection", *(tag("hasDemarcatingTraindetector", ref=ref) for ref in ("d200", "d600")), id="GH")
+    overlap = tag("overlap", tag("activeForApproachRoute", ref="r"), tag("isLimitedBy", ref="d600"), id="o")
+    station = convert(fork(*signals, shunt, *detectors, interlocking=section + overlap + route("r", "A", "G"))).station
+    assert station.routes["G-H"].sections == ("GH",)
+    assert station.plan.signals["G"].overlap_m == pytest.approx(400, abs=2)

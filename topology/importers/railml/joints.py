@@ -64,6 +64,7 @@ class _PlainTrack:
             self._kept.append(place)
             signals[place.port(onward=onward)] = signal
             return
+        self._layout.moved[place.joint] = near.joint
         if other:
             signal, merged = sorted((other, signal), key=lambda signal: not signal.for_trains)
             signal = replace(signal, shunt=signal.shunt or merged.shunt or not merged.for_trains)
@@ -91,7 +92,7 @@ class _PlainTrack:
     def _move_detector(self, place: Place, to: Place) -> None:
         self._nodes[place.joint].detector = False
         self._nodes[to.joint].detector = not self._nodes[to.joint].is_end
-        self._layout.renamed[place.joint] = to.joint
+        self._layout.moved[place.joint] = to.joint
         if not _share_a_post(place, to):
             moved = f"{place.joint} ({abs(place.at_m - to.at_m):.0f} m)"
             self._layer.remark("Moved detectors to the signal, detector or end beside them", moved)

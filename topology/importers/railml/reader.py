@@ -75,7 +75,13 @@ def _name(root: Element, infrastructures: list[Element], source: str) -> str:
 
 def _follow_renamings(layout: Layout) -> None:
     """The source's routes and overlaps name signals that may since have been merged."""
-    called = layout.now_called
+    signals = {signal.id for signal in layout.signals.values()}
+
+    def called(name: str) -> str:
+        """A route may also end at the detector beside a signal or an end."""
+        own = layout.now_called(name)
+        return own if own in signals else layout.now_called(layout.place_of(own))
+
     seen: Counter[str] = Counter()
     for index, route in enumerate(layout.routes):
         name = plain_text(route.id) or "route"
