@@ -189,3 +189,12 @@ def test_a_speed_holds_over_plain_joints_until_the_next_change(convert):
     )
     routes = convert(railml2(*tracks, more=tag("speedProfiles", tag("speedProfile", id="all")))).station.routes
     assert (set(speeds_kmh(routes["A-B"])), set(speeds_kmh(routes["B-E"]))) == ({30}, {60})
+
+
+@pytest.mark.parametrize(
+    ("type_", "kind"), [("other:mainSignal", "home"), ("other:Hp", "home"), ("other:distantSignal", None)]
+)
+def test_a_signal_of_an_extended_type_stops_trains_unless_it_says_otherwise(convert, type_, kind):
+    imported = convert(passing_loop(signal("Z", 1300, "up", type=type_, function="home")))
+    assert getattr(imported.station.plan.signals.get("Z"), "kind", None) == kind
+    assert ("unknown type" in notes(imported)) == (type_ == "other:Hp")

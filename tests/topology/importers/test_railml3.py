@@ -197,3 +197,15 @@ def test_a_shunt_signal_beside_a_main_signal_leaves_its_detector_known(convert, 
     station = convert(fork(*signals, shunt, *detectors, interlocking=section + overlap + route("r", "A", "G"))).station
     assert station.routes["G-H"].sections == ("GH",)
     assert station.plan.signals["G"].overlap_m == pytest.approx(400, abs=2)
+
+
+@pytest.mark.parametrize(("worked", "detected", "kept"), [("A", True, "AGH"), ("AG", False, "AGH"), ("AG", True, "AG")])
+def test_a_signal_with_no_signal_il_is_kept_unless_the_others_are_marked(convert, worked, detected, kept):
+    role = tag("isTrainMovementSignal")
+    items = [placed("signalIS", name, "e", at_m, role, way="normal") for name, at_m in (("G", 200), ("H", 600))]
+    if detected:
+        items += [placed("trainDetectionElement", f"d{on}", on, at_m) for on, at_m in (("w", 900), ("e", 200))]
+    assets = "".join(tag("signalIL", tag("refersTo", ref=name), id=f"il{name}") for name in worked)
+    imported = convert(fork(*items, interlocking=assets))
+    assert set(imported.station.plan.signals) == set(kept)
+    assert "no signalIL" in notes(imported)

@@ -15,6 +15,8 @@ HOLDERS = {"infrastructure", "track"}
 _KINDS = {"home": "home", "exit": "exit"}
 _FACING: dict[str, Facing] = {"up": "up", "down": "down"}
 _BOARDS = {"speed", "levelCrossing", "electricity", "line", "milepost", "braking", "trainRadio", "catenary"}
+_SIGNAL_TYPES = ("combined", "repeater", "main", "distant", "shunt", "board")
+"""A type that has several of these words is the first."""
 _ENDS = ("bufferStop", "openEnd", "macroscopicNode")
 _DETECTORS = ("trainDetector", "trackCircuitBorder")
 
@@ -162,13 +164,16 @@ class Reader:
                 self._layer.link(start, end, self._speeds.over(link))
 
     def _place_signal(self, track: Track, begin: Element, element: Element) -> None:
-        type_, function = element.get("type"), element.get("function")
-        board = not type_ and not function and any(child.tag in _BOARDS for child in element.children)
-        if board or type_ not in ("", "main", "combined", "shunting"):
-            self._layer.remark("Left out signals that stop no train", f"{element.id} ({type_ or 'board'})")
+        type_ = _signal_type(element)
+        if type_ in ("distant", "repeater", "board"):
+            self._layer.remark("Left out signals that stop no train", f"{element.id} ({type_})")
             return
+        if type_ is None:
+            unknown = f"{element.id} ({element.get('type')})"
+            self._layer.remark("Signals of an unknown type were taken as train signals", unknown)
         named = self._layer.name(element)
-        signal = Signal(named.id, named.label, "shunt" if type_ == "shunting" else _KINDS.get(function, "intermediate"))
+        kind = "shunt" if type_ == "shunt" else _KINDS.get(element.get("function"), "intermediate")
+        signal = Signal(named.id, named.label, kind)
         self._layer.signal(track, distance_m(begin, element), element, _FACING.get(element.get("dir"), "both"), signal)
 
     def _place_crossing(self, track: Track, begin: Element, element: Element) -> None:
@@ -193,3 +198,13 @@ class Reader:
         self._layer.layout.routes.append(SourceRoute(element.id, entry, exit_, points, partial=True, flank=flank))
         if limit := element.get("overlapEndRef"):
             self._layer.layout.add_overlap(exit_, SourceOverlap(limits=(limit,)))
+
+
+def _signal_type(signal: Element) -> str | None:
+    """An extension, such as `other:mainSignal`, is known by the word in it."""
+    written = signal.get("type").lower()
+    if type_ := next((word for word in _SIGNAL_TYPES if word in written), None):
+        return type_
+    if not signal.get("function") and any(child.tag in _BOARDS for child in signal.children):
+        return "board"
+    return None if written else "main"

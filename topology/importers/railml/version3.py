@@ -1,5 +1,7 @@
 """Reads railML 3, in which everything is placed on a network of net elements."""
 
+from collections.abc import Mapping
+
 from blockpost.topology.graph import Port
 from blockpost.topology.importers.layout import Signal
 from blockpost.topology.importers.railml.document import Element
@@ -25,8 +27,8 @@ class Reader:
         self._layer = layer
         self._network = Network(layer, root, infrastructures)
         self._interlocking = Interlocking(layer, root)
-        self._signals = {signal.id: signal for signal in self._network.placed("signalsIS/signalIS")}
-        self._parents = {signal.get("belongsToParent") for signal in self._signals.values()} - {""}
+        self._signals = {signal.id: signal for signal in self._network.placed("signalsIS/signalIS") if signal.id}
+        self._parents = {signal.get("belongsToParent") for signal in self._network.placed("signalsIS/signalIS")} - {""}
 
     def read(self) -> None:
         network = self._network
@@ -34,8 +36,7 @@ class Reader:
         ports = meetings.ports()
         for detector in network.placed("trainDetectionElements/trainDetectionElement"):
             self._place_detector(detector)
-        for signal in network.placed("signalsIS/signalIS"):
-            self._place_signal(signal)
+        self._place_signals()
         for crossing in network.placed("levelCrossingsIS/levelCrossingIS"):
             self._place_crossing(crossing)
         for section in network.placed("speeds/speedSection"):
@@ -58,23 +59,39 @@ class Reader:
         for spot in self._spots(element)[:1]:
             self._layer.detector(self._network.tracks[spot.element], spot.at_m, element)
 
-    def _place_signal(self, element: Element) -> None:
-        parent = self._signals.get(element.get("belongsToParent"))
-        if reason := self._why_it_stops_no_train(element):
-            self._layer.remark("Left out signals that stop no train", f"{element.id} ({reason})")
-            return
-        for spot in self._spots(element, parent)[:1]:
-            kind = _KINDS.get(self._function(element), "intermediate")
-            if self._is_unworked(element):
-                # Before 3.3 only the interlocking tells a distant signal from a stop signal. One has a detector.
-                if not self._has_a_detector(spot):
-                    self._layer.remark("Left out signals that have no signalIL and no detector", element.id)
-                    return
-                self._layer.remark("Signals that have a detector but no signalIL became shunt signals", element.id)
-                kind = "shunt"
-            named = self._layer.name(element)
-            signal = Signal(named.id, named.label or (parent.label if parent else None), kind)
-            self._layer.signal(self._network.tracks[spot.element], spot.at_m, element, spot.facing, signal)
+    def _place_signals(self) -> None:
+        spots: dict[Element, Spot] = {}
+        for signal in self._network.placed("signalsIS/signalIS"):
+            if reason := self._why_it_stops_no_train(signal):
+                self._layer.remark("Left out signals that stop no train", f"{signal.id} ({reason})")
+            elif found := self._spots(signal, self._post(signal)):
+                spots[signal] = found[0]
+        told_apart = self._stop_signals_are_marked(spots)
+        for signal, spot in spots.items():
+            if kind := self._kind(signal, spot, told_apart=told_apart):
+                named, post = self._layer.name(signal), self._post(signal)
+                placed = Signal(named.id, named.label or (post.label if post else None), kind)
+                self._layer.signal(self._network.tracks[spot.element], spot.at_m, signal, spot.facing, placed)
+
+    def _stop_signals_are_marked(self, spots: Mapping[Element, Spot]) -> bool:
+        """Before 3.3 a distant signal has no type. Only a file that marks its stop signals throughout shows one."""
+        worked = [spot for signal, spot in spots.items() if signal.id in self._interlocking.functions]
+        return 2 * len(worked) > len(spots) and all(map(self._has_a_detector, worked))
+
+    def _kind(self, signal: Element, spot: Spot, *, told_apart: bool) -> str | None:
+        if not self._is_unworked(signal):
+            return _KINDS.get(self._function(signal), "intermediate")
+        if not told_apart:
+            self._layer.remark("Signals that have no signalIL and no type were taken as train signals", signal.id)
+            return "intermediate"
+        if self._has_a_detector(spot):
+            self._layer.remark("Signals that have a detector but no signalIL became shunt signals", signal.id)
+            return "shunt"
+        self._layer.remark("Left out signals that have no signalIL and no detector", signal.id)
+        return None
+
+    def _post(self, signal: Element) -> Element | None:
+        return self._signals.get(signal.get("belongsToParent"))
 
     def _function(self, signal: Element) -> str:
         return self._interlocking.functions.get(signal.id) or signal.child("isTrainMovementSignal", "type")
