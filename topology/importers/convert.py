@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from blockpost.topology.file.text import MAX_FILE_BYTES, read_bytes
 from blockpost.topology.importers.compare import Comparison, compare_routes
-from blockpost.topology.importers.ends import EndSettler
+from blockpost.topology.importers.ends import EndSettler, lengthen_for_locking
 from blockpost.topology.importers.layout import Layout
 from blockpost.topology.importers.overlaps import measure_overlaps
 from blockpost.topology.importers.railml import reader as railml
@@ -54,15 +54,25 @@ def import_layout(path: str | Path) -> Imported:
     EndSettler(layout, stretches).settle()
     SectionFormer(layout).form(stretches)
     lengthen_approaches(layout)
-    text = station_file(layout, format_.name)
-    station = _load(text, source)
-    fixed = [signal.id for signal in layout.signals.values() if signal.fixed]
-    suppressed = [route.id for signal in fixed for route in station.routes_from[signal]]
-    if measure_overlaps(layout, station.plan) or suppressed:
-        text = station_file(layout, format_.name, suppressed)
-        station = _load(text, source)
+    text, station = _write(layout, format_.name, source)
     comparison = compare_routes(station, layout.routes)
     return Imported(text, station, [*layout.notes, *comparison.notes()], format_.name, comparison)
+
+
+def _write(layout: Layout, origin: str, source: str) -> tuple[str, Station]:
+    """Some things are known only from a first draft of the station. Each that changes it leaves a note."""
+    text = station_file(layout, origin)
+    draft, noted = _load(text, source), len(layout.notes)
+    lengthen_for_locking(layout, draft)
+    measure_overlaps(layout, draft.plan)
+    signals = layout.signals.values()
+    routeless = (signal.id for signal in signals if not (signal.fixed or draft.routes_from.get(signal.id)))
+    layout.note_all("No route can be derived from these signals", routeless)
+    suppressed = [route.id for signal in signals if signal.fixed for route in draft.routes_from[signal.id]]
+    if len(layout.notes) == noted and not suppressed:
+        return text, draft
+    text = station_file(layout, origin, suppressed)
+    return text, _load(text, source)
 
 
 def _format_of(data: bytes, source: str) -> Format:

@@ -1,12 +1,15 @@
 """Decides what each end of the track is, and makes room there for a train."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from math import ceil
 
+from blockpost.topology.approaches import reach_m
 from blockpost.topology.graph import Port
 from blockpost.topology.importers.layout import OTHER_SIDE, Layout, Node, Signal
 from blockpost.topology.importers.stretches import Stretch, by_port
 from blockpost.topology.settings import metres_a_second
+from blockpost.topology.station import Station
 
 _SPARE_M = 10.0
 """A train stands 5 m short of the signal or buffer stop ahead, and needs as much behind to turn back."""
@@ -145,3 +148,16 @@ class EndSettler:
             "Routes lead into these dead ends, but no signal leads out again",
             (name for name in traps if not layout.nodes[name].shunt_only),
         )
+
+
+def lengthen_for_locking(layout: Layout, station: Station) -> None:
+    """Approach locking must see as far out as a train needs to stop (R9), which only the whole plan can tell."""
+    outermost = {port.node: index for index, piece in enumerate(layout.pieces) for port in (piece.start, piece.end)}
+    lengthened = []
+    for line in (line for line in station.lines.values() if line.at_edge and line.inward and "in" in line.directions):
+        missing_m = reach_m(station.plan, line.inward[0].speed_ms) - sum(run.length_m for run in line.inward)
+        if missing_m > 0:
+            piece = layout.pieces[outermost[line.id]]
+            layout.pieces[outermost[line.id]] = replace(piece, length_m=ceil(piece.length_m + missing_m))
+            lengthened.append(line.id)
+    layout.note_all("Lengthened lines for approach locking", lengthened)

@@ -11,8 +11,7 @@ from blockpost.topology.plan import Plan
 _LONGEST_M = 2000.0
 
 
-def measure_overlaps(layout: Layout, plan: Plan) -> bool:
-    """Whether any signal now has one."""
+def measure_overlaps(layout: Layout, plan: Plan) -> None:
     lost = [name for name in layout.overlaps if name not in plan.signals]
     for port, signal in layout.signals.items():
         if overlap := layout.overlaps.get(signal.id):
@@ -24,7 +23,6 @@ def measure_overlaps(layout: Layout, plan: Plan) -> bool:
     kept = [f"{signal.id} ({signal.overlap_m:.0f} m)" for signal in layout.signals.values() if signal.overlap_m]
     layout.note_all("Overlaps serve every train route to their signal, with a derived lie and release time", kept)
     layout.note_all("Left out overlaps that begin at no signal, or end nowhere beyond it, at", lost)
-    return bool(kept)
 
 
 def _reach_m(plan: Plan, first: Run, limits: set[str]) -> float:

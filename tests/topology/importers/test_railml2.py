@@ -1,6 +1,7 @@
 import pytest
 
 from blockpost.ops.chaos.campaign import simulate_seed
+from blockpost.topology.approaches import reach_m
 from blockpost.topology.schematic.svg import draw_svg
 from support.railml import link, passing_loop, railml2, signal, switch, tag, track
 
@@ -198,3 +199,16 @@ def test_a_signal_of_an_extended_type_stops_trains_unless_it_says_otherwise(conv
     imported = convert(passing_loop(signal("Z", 1300, "up", type=type_, function="home")))
     assert getattr(imported.station.plan.signals.get("Z"), "kind", None) == kind
     assert ("unknown type" in notes(imported)) == (type_ == "other:Hp")
+
+
+@pytest.mark.rule("R9")
+def test_a_fast_line_is_as_long_as_approach_locking_needs(convert):
+    imported = convert(passing_loop(tag("speedChange", pos=0, vMax=350, dir="up")))
+    inward = imported.station.lines["W"].inward
+    assert sum(run.length_m for run in inward) >= reach_m(imported.station.plan, inward[0].speed_ms)
+    assert "for approach locking: E, W." in imported.text
+
+
+def test_a_signal_with_no_route_is_listed(convert):
+    balloon = track("main", 3000, "W", "x<", signal("A", 900, "up"), switch("1", 1000, "x>", "outgoing"))
+    assert "No route can be derived from these signals: A." in convert(railml2(balloon)).text
