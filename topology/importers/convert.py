@@ -8,6 +8,7 @@ from typing import NamedTuple
 from blockpost.topology.file.text import MAX_FILE_BYTES, read_bytes
 from blockpost.topology.importers.compare import Comparison, compare_routes
 from blockpost.topology.importers.ends import EndSettler, lengthen_for_locking
+from blockpost.topology.importers.labels import tell_labels_apart
 from blockpost.topology.importers.layout import Layout
 from blockpost.topology.importers.overlaps import measure_overlaps
 from blockpost.topology.importers.railml import reader as railml
@@ -48,6 +49,7 @@ def import_layout(path: str | Path) -> Imported:
     data = read_bytes(Path(path), MAX_LAYOUT_BYTES)
     format_ = _format_of(data, source)
     layout = format_.read(data, source, MAX_LAYOUT_BYTES)
+    tell_labels_apart(layout)
     stretches = find_stretches(layout)
     if not stretches:
         raise _refusal(source, "holds no track with a signal or points", "Check that it is the right file.")

@@ -12,6 +12,8 @@ from blockpost.topology.settings import Trains
 CLEARANCE_M = 10.0
 """Where a leg stops fouling the other road. No formed section ends nearer to points or a diamond."""
 
+LONGEST_TEXT = 200
+
 MARKS_AND_SPACE = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"
 """What may come before the first character of a text, in any Unicode encoding."""
 
@@ -186,4 +188,4 @@ class Layout:
 def plain_text(text: str | None) -> str | None:
     """A name from a source, as one printable line that a station file accepts."""
     words = "".join(letter if letter.isprintable() else " " for letter in text or "").split()
-    return " ".join(words)[:200] or None
+    return " ".join(words)[:LONGEST_TEXT] or None

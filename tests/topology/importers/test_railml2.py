@@ -212,3 +212,8 @@ def test_a_fast_line_is_as_long_as_approach_locking_needs(convert):
 def test_a_signal_with_no_route_is_listed(convert):
     balloon = track("main", 3000, "W", "x<", signal("A", 900, "up"), switch("1", 1000, "x>", "outgoing"))
     assert "No route can be derived from these signals: A." in convert(railml2(balloon)).text
+
+
+def test_a_name_that_repeats_shows_the_id(convert):
+    imported = convert(passing_loop(signal("Y", 1200, "up", name="Hs."), signal("Z", 1300, "up", name="Hs.")))
+    assert [imported.station.plan.signals[name].label for name in "AYZ"] == ["Å", "Hs. (Y)", "Hs. (Z)"]

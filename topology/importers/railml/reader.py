@@ -115,6 +115,3 @@ def _note_omissions(layout: Layout, omitted: list[Element]) -> None:
         f"Assumed {_ASSUMED_SPEED_KMH:g} km/h where it gives no speed, {layout.trains.length_m:g} m trains, "
         f"and that vehicles are clear {CLEARANCE_M:g} m from points."
     )
-    labels = Counter([*(s.label for s in layout.signals.values()), *(node.label for node in layout.nodes.values())])
-    repeated = (f"{label} ({count})" for label, count in labels.items() if label and count > 1)
-    layout.note_all("Names that repeat are kept as labels, and only the ids tell them apart", repeated)
