@@ -9,6 +9,8 @@ from blockpost.topology.graph import ACROSS, OTHER_WAY, Point, Port, Position
 from blockpost.topology.route import RouteKind
 from blockpost.topology.settings import Trains
 
+ASSUMED_SPEED_KMH = 80.0
+
 CLEARANCE_M = 10.0
 """Where a leg stops fouling the other road. No formed section ends nearer to points or a diamond."""
 

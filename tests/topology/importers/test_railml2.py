@@ -217,3 +217,20 @@ def test_a_signal_with_no_route_is_listed(convert):
 def test_a_name_that_repeats_shows_the_id(convert):
     imported = convert(passing_loop(signal("Y", 1200, "up", name="Hs."), signal("Z", 1300, "up", name="Hs.")))
     assert [imported.station.plan.signals[name].label for name in "AYZ"] == ["Å", "Hs. (Y)", "Hs. (Z)"]
+
+
+@pytest.mark.parametrize(
+    ("protection", "barriers"),
+    [("lights, no barriers", False), ("lightsWithoutBarriers", False), ("ungated", False), ("no lights, gates", True)],
+)
+def test_barriers_are_read_from_free_text(convert, protection, barriers):
+    station = convert(passing_loop(tag("levelCrossing", id="X", pos=1300, protection=protection))).station
+    assert station.plan.crossings["X"].barriers == barriers
+
+
+def test_a_derailer_with_no_id_is_listed(convert):
+    assert "cannot hold: derailer at line" in notes(convert(passing_loop(tag("derailer", pos=1200))))
+
+
+def test_an_id_that_reads_as_a_leg_is_replaced(convert):
+    assert "2.toe_2" in convert(passing_loop(signal("2.toe", 1300, "up"))).station.plan.signals

@@ -209,3 +209,12 @@ def test_a_signal_with_no_signal_il_is_kept_unless_the_others_are_marked(convert
     imported = convert(fork(*items, interlocking=assets))
     assert set(imported.station.plan.signals) == set(kept)
     assert "no signalIL" in notes(imported)
+
+
+@pytest.mark.parametrize("curves", ["w1-s0", "w1-s0 n1-e0"], ids=["single", "double"])
+def test_a_slip_may_be_given_as_a_crossing_too(convert, curves):
+    straight = branches(straight="w1-e0 n1-s0")
+    both = placed("switchIS", "X", "w", 1000, *straight), placed("crossing", "XX", "w", 1000, *straight)
+    imported = convert(railml3(FOUR, f"w1-e0 n1-s0 {curves}", *ENDS, *INWARD, *both))
+    assert {"A-E", "A-S", "B-S"} <= set(imported.station.routes)
+    assert "a part of: XX." in notes(imported)

@@ -123,14 +123,12 @@ class Meetings:
     def _place_diamond(self, crossing: Element) -> None:
         """It lies where four net elements meet, or else in the middle of two."""
         network, spots = self._network, self._network.spots(crossing)
+        inner = [spot for spot in spots if not self._is_at(spot, network.tips(spot)[0])]
         named = [tip for branch in self._branches(crossing, "*") for tip in branch]
-        inner = []
-        for spot in spots:
-            tip = network.tips(spot)[0]
-            if self._is_at(spot, tip):
-                named.append(tip)
-            else:
-                inner.append(spot)
+        named += (network.tips(spot)[0] for spot in spots if spot not in inner)
+        if not inner and any(self._is_a_slip(_reached(self._ways, tip)) for tip in named):
+            self._layer.remark("Merged crossings into the slip that they are a part of", crossing.id)
+            return
         roads = self._roads(named)
         if len(roads) + len(inner) < 2 and named:
             roads = self._roads([*named, *self._at_the_same_point(named[0])])
@@ -161,7 +159,7 @@ class Meetings:
             self._make_joint(tips)
         elif counts[-2] == 1:
             self._make_points(max(tips, key=lambda tip: len(self._ways[tip])), switches)
-        elif counts in ([1, 1, 2, 2], [2, 2, 2, 2]):
+        elif self._is_a_slip(tips):
             self._make_slip(tips, switches)
         else:
             names = ", ".join(sorted({tip.element for tip in tips})[:8])
@@ -171,6 +169,9 @@ class Meetings:
             )
         for switch in switches:
             self._read_hands(switch)
+
+    def _is_a_slip(self, tips: list[Tip]) -> bool:
+        return sorted(len(self._ways.get(tip, ())) for tip in tips) in ([1, 1, 2, 2], [2, 2, 2, 2])
 
     def _make_joint(self, tips: list[Tip]) -> None:
         roads = self._roads(tips)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import PureWindowsPath
 
 from blockpost.topology.importers.archive import ZIP_MARK, packed_names, unpack
-from blockpost.topology.importers.layout import CLEARANCE_M, MARKS_AND_SPACE, Layout, plain_text
+from blockpost.topology.importers.layout import ASSUMED_SPEED_KMH, CLEARANCE_M, MARKS_AND_SPACE, Layout, plain_text
 from blockpost.topology.importers.railml import version2, version3
 from blockpost.topology.importers.railml.document import BadFileError, Element, parse
 from blockpost.topology.importers.railml.joints import gather_joints
@@ -14,7 +14,6 @@ from blockpost.topology.importers.railml.track import TrackLayer
 from blockpost.topology.plan import SERVICE_NAMES
 from blockpost.topology.problems import Problem, StationError
 
-_ASSUMED_SPEED_KMH = 80.0
 _NAMED_WHEN_LEFT_OUT = ("derailer", "derailerIS", "movableBridge", "trainProtectionElement")
 
 
@@ -45,7 +44,7 @@ def _layout(root: Element, source: str) -> Layout:
         raise BadFileError(cause, root.line, "Check that it is the right file.")
     infrastructures = [root] if root.tag == "infrastructure" else root.all("infrastructure")
     taken = {*SERVICE_NAMES, *(element.id for element in root.walk())}
-    layout = Layout(_name(root, infrastructures, source), _ASSUMED_SPEED_KMH, taken=taken, numbered_sections=True)
+    layout = Layout(_name(root, infrastructures, source), ASSUMED_SPEED_KMH, taken=taken, numbered_sections=True)
     layer = TrackLayer(layout)
     # The versions share no structure, so the content tells them apart whatever the namespace says.
     if any(part.all("topology/netElements/*") for part in infrastructures):
@@ -98,7 +97,8 @@ def _follow_renamings(layout: Layout) -> None:
 def _omitted(element: Element, read: set[str], holders: set[str]) -> Iterator[Element]:
     """The outermost objects that nothing was taken from."""
     for child in element.children:
-        if child.id and child.tag not in read | holders:
+        is_object = child.id or child.tag in _NAMED_WHEN_LEFT_OUT or child.get("pos") or child.all("spotLocation")
+        if is_object and child.tag not in read | holders:
             yield child
         elif child.tag not in read:
             yield from _omitted(child, read, holders)
@@ -108,10 +108,14 @@ def _note_omissions(layout: Layout, omitted: list[Element]) -> None:
     layout.note_all("Left out", (f"{tag} ({count})" for tag, count in Counter(item.tag for item in omitted).items()))
     layout.note_all(
         "Left out protection that a station file cannot hold",
-        (str(item) for item in omitted if item.tag in _NAMED_WHEN_LEFT_OUT),
+        (
+            str(item) if item.id else f"{item} at line {item.line}"
+            for item in omitted
+            if item.tag in _NAMED_WHEN_LEFT_OUT
+        ),
     )
     layout.notes.append(
         "Left out: the source's coordinates, aspects and timers. "
-        f"Assumed {_ASSUMED_SPEED_KMH:g} km/h where it gives no speed, {layout.trains.length_m:g} m trains, "
+        f"Assumed {ASSUMED_SPEED_KMH:g} km/h where it gives no speed, {layout.trains.length_m:g} m trains, "
         f"and that vehicles are clear {CLEARANCE_M:g} m from points."
     )

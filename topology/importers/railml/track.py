@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from blockpost.topology.file.schema import MAX_ID_LENGTH
-from blockpost.topology.graph import Port
+from blockpost.topology.graph import DIAMOND_LEGS, POINTS_LEGS, Port
 from blockpost.topology.importers.layout import Crossing, Layout, Node, Piece, Signal
 from blockpost.topology.importers.railml.document import Element
 from blockpost.topology.importers.railml.junctions import Named
@@ -73,13 +73,18 @@ class TrackLayer:
     def name(self, element: Element) -> Named:
         """The element's own id, unless a station cannot have that."""
         name = element.id
-        if not name or name in self._claimed or len(name) > MAX_ID_LENGTH or not name.isprintable():
+        if not self._is_usable(name):
             name = self.layout.new_id(name if name and name.isprintable() else element.tag)
             self.remark("Replaced ids that are missing, repeated, reserved or too long", f"line {element.line}: {name}")
             if element.id not in self._claimed or element.id in SERVICE_NAMES:
                 self.layout.renamed.setdefault(element.id, name)
         self._claimed.add(name)
         return Named(name, element.label)
+
+    def _is_usable(self, name: str) -> bool:
+        stem, _, leg = name.rpartition(".")
+        names_a_leg = stem and leg in (*POINTS_LEGS, *DIAMOND_LEGS)
+        return 0 < len(name) <= MAX_ID_LENGTH and name.isprintable() and not (name in self._claimed or names_a_leg)
 
     def joint(self, name: str | None = None) -> str:
         name = name or self.layout.new_id(f"j{len(self.layout.nodes)}")

@@ -1,5 +1,7 @@
 """Reads railML 2, in which each track holds its own points, signals and detectors at distances along it."""
 
+import re
+
 from blockpost.topology.graph import Port
 from blockpost.topology.importers.layout import Signal, SourceOverlap, SourceRoute
 from blockpost.topology.importers.railml.document import Element, by_id
@@ -17,6 +19,9 @@ _FACING: dict[str, Facing] = {"up": "up", "down": "down"}
 _BOARDS = {"speed", "levelCrossing", "electricity", "line", "milepost", "braking", "trainRadio", "catenary"}
 _SIGNAL_TYPES = ("combined", "repeater", "main", "distant", "shunt", "board")
 """A type that has several of these words is the first."""
+_BARRIERS = re.compile("barrier|gate")
+_NO_BARRIERS = re.compile(rf"(without|(?<![a-z])(no|non|not|un))[ _-]*({_BARRIERS.pattern})")
+"""A level crossing's protection is free text."""
 _ENDS = ("bufferStop", "openEnd", "macroscopicNode")
 _DETECTORS = ("trainDetector", "trackCircuitBorder")
 
@@ -181,7 +186,7 @@ class Reader:
         if protection in ("none", "passive", "unprotected"):
             self._layer.remark("Left out level crossings that have no lights or barriers", element.id)
         else:
-            barriers = "barrier" in protection or "gate" in protection
+            barriers = bool(_BARRIERS.search(protection)) and not _NO_BARRIERS.search(protection)
             self._layer.crossing([(track, distance_m(begin, element))], element, barriers=barriers)
 
     def _read_route(self, element: Element) -> None:

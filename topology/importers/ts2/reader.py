@@ -4,7 +4,14 @@ from collections import Counter
 from collections.abc import Mapping
 
 from blockpost.topology.importers.archive import ZIP_MARK
-from blockpost.topology.importers.layout import CLEARANCE_M, MARKS_AND_SPACE, Layout, SourceRoute, plain_text
+from blockpost.topology.importers.layout import (
+    ASSUMED_SPEED_KMH,
+    CLEARANCE_M,
+    MARKS_AND_SPACE,
+    Layout,
+    SourceRoute,
+    plain_text,
+)
 from blockpost.topology.importers.ts2.document import (
     SQLITE_MARK,
     Item,
@@ -16,8 +23,6 @@ from blockpost.topology.importers.ts2.links import POINTS, TRACK, items_by_id
 from blockpost.topology.importers.ts2.track import TrackLayer, kmh
 from blockpost.topology.settings import Trains
 
-_ASSUMED_SPEED_KMH = 80.0
-
 
 def recognises(data: bytes) -> bool:
     return data.startswith((ZIP_MARK, SQLITE_MARK)) or data.lstrip(MARKS_AND_SPACE).startswith(b"{")
@@ -28,9 +33,9 @@ def read(data: bytes, source: str, limit: int) -> Layout:
     items = items_by_id(simulation, source)
     speed_ms = simulation.options.default_max_speed
     name = plain_text(simulation.options.title) or "Imported station"
-    layout = Layout(name, kmh(speed_ms) if speed_ms else _ASSUMED_SPEED_KMH, taken=set(items))
+    layout = Layout(name, kmh(speed_ms) if speed_ms else ASSUMED_SPEED_KMH, taken=set(items))
     if not speed_ms:
-        layout.notes.append(f"The source has no default speed. Assumed {_ASSUMED_SPEED_KMH:g} km/h.")
+        layout.notes.append(f"The source has no default speed. Assumed {ASSUMED_SPEED_KMH:g} km/h.")
     _note_omissions(layout, simulation, items)
     _choose_trains(layout, simulation)
     TrackLayer(layout, items).lay()
