@@ -49,7 +49,7 @@ def _reset_trailed_points(scene: Scene) -> Iterator[Remedy]:
 
 
 def _reopen_signals(scene: Scene) -> Iterator[Remedy]:
-    for journey, route in ((journey, route) for journey in scene.journeys for route in journey.routes):
+    for journey, route in ((each, ahead) for each in scene.journeys for ahead in each.routes):
         working = scene.workings[route.id]
         if working["state"] != "locked" or working["signal"] != "stop" or scene.objects[route.entry]["authority"]:
             continue
