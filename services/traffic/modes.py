@@ -12,6 +12,7 @@ _ENDED_S = 60.0
 _HALTED_S = 10.0
 _LEFT_ON_S = 150.0
 _STABLED_S = 60.0
+_CROWDED_OUT_S = 400.0
 
 
 def signals_worked(scene: Scene) -> set[str]:
@@ -55,7 +56,12 @@ def _fetch_if_chaos_stabled(scene: Scene, journey: Journey) -> Iterator[Remedy]:
         return
     routes = scene.station.routes_from.get(journey.stand.signal or "", ())
     if route := next((route for route in routes if route.kind == journey.stand.kind), None):
-        yield Remedy(_STABLED_S, {"do": "set_route", "route": route.id})
+        has_its_chance = not has_a_standing_mode(scene) and scene.is_free(route)
+        yield Remedy(0 if has_its_chance else _STABLED_S, {"do": "set_route", "route": route.id})
+        # A standing mode takes the platform the moment that it is free. `mode_working` switches it on again.
+        for mode in _on(scene):
+            if mode.usual and scene.modes[mode.id]["by"] in (SIGNALLER, CHAOS):
+                yield Remedy(_CROWDED_OUT_S, {"do": "set_mode", "mode": mode.id, "on": False})
 
 
 def _has_a_rival(scene: Scene, mode: Mode) -> bool:

@@ -134,6 +134,20 @@ class Scene:
             return {}
         return {name: lie for name, lie in route.lies.items() if self.objects[name]["position"] != lie}
 
+    def is_free(self, route: Route) -> bool:
+        """A first look, to spare the interlocking requests that it would refuse."""
+        held = {name for working in self.workings.values() for name in working["sections"]}
+        if any(self.objects[name]["occupied"] or name in held for name in route.sections):
+            return False
+        if any("fence" in self.objects[name].get("precautions", ()) for name in route.sections):
+            return False
+        return all(map(self._can_be_thrown, self.throws_before(route)))
+
+    def _can_be_thrown(self, points: str) -> bool:
+        seen, section = self.objects[points], self.objects[self.station.plan.points[points].section]
+        held = seen["locked"] or seen["trailed"] or seen.get("precautions") or section["occupied"]
+        return seen["link"] == "up" and not held
+
     def is_entered(self, route: Route) -> bool:
         working = self.workings[route.id]
         whole = len(working["sections"]) == len(route.sections) and working["overlap"] == bool(route.overlap)

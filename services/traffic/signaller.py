@@ -154,7 +154,7 @@ class Signaller(Observer):
         for route in sorted(routes, key=lambda route: self._dislike(route, journey)):
             due = now >= self._not_before.get(route.id, now)
             agrees = all(promised.get(name, lie) == lie for name, lie in route.lies.items())
-            if due and agrees and _is_free(scene, route) and scene.may_take(journey, route):
+            if due and agrees and scene.is_free(route) and scene.may_take(journey, route):
                 return route
         return None
 
@@ -209,19 +209,3 @@ class Signaller(Observer):
 
 def _is_vacant(scene: Scene, sections: tuple[str, ...]) -> bool:
     return not any(scene.objects[name]["occupied"] or scene.objects[name]["locked"] for name in sections)
-
-
-def _is_free(scene: Scene, route: Route) -> bool:
-    """A first look, to spare the interlocking requests that it would refuse."""
-    held = {name for working in scene.workings.values() for name in working["sections"]}
-    if any(scene.objects[name]["occupied"] or name in held for name in route.sections):
-        return False
-    if any("fence" in scene.objects[name].get("precautions", ()) for name in route.sections):
-        return False
-    return all(_can_be_thrown(scene, name) for name in scene.throws_before(route))
-
-
-def _can_be_thrown(scene: Scene, points: str) -> bool:
-    seen, section = scene.objects[points], scene.objects[scene.station.plan.points[points].section]
-    held = seen["locked"] or seen["trailed"] or seen.get("precautions") or section["occupied"]
-    return seen["link"] == "up" and not held

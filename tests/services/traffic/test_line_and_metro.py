@@ -68,6 +68,17 @@ def test_a_mode_that_a_person_switched_off_stays_off(who, back_on):
     assert is_on() == back_on
 
 
+@pytest.mark.rule("M9")
+def test_a_train_that_a_test_stabled_is_not_crowded_out_by_the_turnback(monkeypatch):
+    monkeypatch.setattr("blockpost.services.traffic.modes._STABLED_S", 1000.0)
+    monkeypatch.setattr("blockpost.services.traffic.modes._CROWDED_OUT_S", 100.0)
+    rig = Rig(METRO, traffic=True)
+    rig.must("set_mode", mode="stable", who="chaos")
+    rig.until(lambda: rig.seen("4P").get("stabled"), step_s=1)
+    rig.until(lambda: not rig.seen("4P").get("stabled"), step_s=1)
+    rig.until(lambda: rig.actor("panel").interlocking.topic("modes")["turnback"]["on"], 70, step_s=1)
+
+
 def quiet_metro():
     rig = Rig(METRO, traffic=True, ready=False)
     rig.actor("signaller").calling_trains = False
