@@ -13,6 +13,8 @@ _HALTED_S = 10.0
 _LEFT_ON_S = 150.0
 _STABLED_S = 60.0
 _CROWDED_OUT_S = 400.0
+_GAP_S = 150.0
+"""Longer than a headway, so that the platform comes free while the mode is off."""
 
 
 def signals_worked(scene: Scene) -> set[str]:
@@ -30,6 +32,9 @@ def is_left_alone(scene: Scene, journey: Journey) -> bool:
 
 
 def mode_working(scene: Scene) -> Iterator[Remedy]:
+    stabled = filter(scene.is_stabled, scene.journeys)
+    fetching = [need for journey in stabled for need in _fetch_if_chaos_stabled(scene, journey)]
+    off_for_s = _GAP_S if fetching else _ENDED_S
     for name, seen in scene.modes.items():
         mode = scene.station.plan.modes[name]
         if seen["on"]:
@@ -37,9 +42,8 @@ def mode_working(scene: Scene) -> Iterator[Remedy]:
             if seen["by"] == CHAOS and not mode.usual:
                 yield Remedy(_LEFT_ON_S, {"do": "set_mode", "mode": name, "on": False})
         elif mode.usual and seen["by"] in (None, SIGNALLER, CHAOS) and not _has_a_rival(scene, mode):
-            yield Remedy(_ENDED_S if seen["by"] else 0.5, {"do": "set_mode", "mode": name})
-    for journey in filter(scene.is_stabled, scene.journeys):
-        yield from _fetch_if_chaos_stabled(scene, journey)
+            yield Remedy(off_for_s if seen["by"] else 0.5, {"do": "set_mode", "mode": name})
+    yield from fetching
 
 
 def _resume(scene: Scene, mode: Mode) -> Iterator[Remedy]:

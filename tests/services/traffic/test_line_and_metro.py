@@ -73,6 +73,7 @@ def test_a_train_that_a_test_stabled_is_not_crowded_out_by_the_turnback(monkeypa
     monkeypatch.setattr("blockpost.services.traffic.modes._STABLED_S", 1000.0)
     monkeypatch.setattr("blockpost.services.traffic.modes._CROWDED_OUT_S", 100.0)
     rig = Rig(METRO, traffic=True)
+    rig.until(lambda: rig.device("1P")["occupied"], step_s=1)
     rig.must("set_mode", mode="stable", who="chaos")
     rig.until(lambda: rig.seen("4P").get("stabled"), step_s=1)
     rig.until(lambda: not rig.seen("4P").get("stabled"), step_s=1)
