@@ -96,8 +96,9 @@ class Simulated:
     def inject(self, fault: Fault) -> Reply:
         """Link faults are in the network here, so they outlast a restart of the interlocking."""
         mending = fault.fault == "none"
+        only_a_link = any(fault.target in part.plan.joins for part in self.station.centres.values())
         try:
-            if mending or fault.fault in (*PROCESS_FAULTS, *INNER_FAULTS):
+            if (mending and not only_a_link) or fault.fault in (*PROCESS_FAULTS, *INNER_FAULTS):
                 for actor in self._processes_hit(fault):
                     self._process_faults.inject(replace(fault, target=actor))
             if mending or fault.fault in LINK_FAULTS:
