@@ -1,10 +1,11 @@
 """How far back a cancelled route must look for a train (R9), and how far beyond its exit it reaches (R6)."""
 
 import heapq
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from blockpost.topology.graph import Position, Run
+from blockpost.topology.lines import Line
 from blockpost.topology.paths import Path, extended
 from blockpost.topology.plan import Plan, Signal
 from blockpost.topology.route import RouteKind
@@ -44,6 +45,14 @@ def derive_approach(plan: Plan, signal: Signal, kind: RouteKind) -> Approach:
 
 def reach_m(plan: Plan, speed_ms: float) -> float:
     return plan.trains.braking_distance_m(speed_ms) + speed_ms * 2 * plan.stop_bound_s
+
+
+def short_lines(plan: Plan, lines: Iterable[Line]) -> Iterator[tuple[str, float, float]]:
+    """Each way in that is too short for approach locking at its speed: its id, its length, and the length needed."""
+    for line in (line for line in lines if line.at_edge and "in" in line.directions):
+        length_m, needed_m = sum(run.length_m for run in line.inward), reach_m(plan, line.inward[0].speed_ms)
+        if length_m < needed_m:
+            yield line.id, length_m, needed_m
 
 
 def derive_overlap(plan: Plan, path: Path, signal: Signal, onward: Path | None) -> Path | None:

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from blockpost.protocol.pulses import CYCLE_S
-from blockpost.topology.approaches import reach_m
+from blockpost.topology.approaches import short_lines
 from blockpost.topology.crossings import Approach, CrossedTrack
 from blockpost.topology.station import Station
 
@@ -52,13 +52,10 @@ def _unsupervised(station: Station) -> Iterator[str]:
 
 
 def _short_approaches(station: Station) -> Iterator[str]:
-    plan = station.plan
-    for line in (line for line in station.lines.values() if line.at_edge and "in" in line.directions):
-        speed_ms, length_m = line.inward[0].speed_ms, sum(run.length_m for run in line.inward)
-        needed_m = reach_m(plan, speed_ms)
-        if length_m < needed_m and line.id not in plan.joins:
+    for line, length_m, needed_m in short_lines(station.plan, station.lines.values()):
+        if line not in station.plan.joins:
             yield (
-                f"line {line.id} is {length_m:.0f} m long, and approach locking needs {needed_m:.0f} m at its speed "
+                f"line {line} is {length_m:.0f} m long, and approach locking needs {needed_m:.0f} m at its speed "
                 "(R9). Trains must come onto it slowly enough to stop."
             )
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from math import ceil
 
-from blockpost.topology.approaches import reach_m
+from blockpost.topology.approaches import short_lines
 from blockpost.topology.graph import Port
 from blockpost.topology.importers.layout import OTHER_SIDE, Layout, Node, Signal
 from blockpost.topology.importers.stretches import Stretch, by_port
@@ -154,10 +154,8 @@ def lengthen_for_locking(layout: Layout, station: Station) -> None:
     """Approach locking must see as far out as a train needs to stop (R9), which only the whole plan can tell."""
     outermost = {port.node: index for index, piece in enumerate(layout.pieces) for port in (piece.start, piece.end)}
     lengthened = []
-    for line in (line for line in station.lines.values() if line.at_edge and line.inward and "in" in line.directions):
-        missing_m = reach_m(station.plan, line.inward[0].speed_ms) - sum(run.length_m for run in line.inward)
-        if missing_m > 0:
-            piece = layout.pieces[outermost[line.id]]
-            layout.pieces[outermost[line.id]] = replace(piece, length_m=ceil(piece.length_m + missing_m))
-            lengthened.append(line.id)
+    for line, length_m, needed_m in short_lines(station.plan, station.lines.values()):
+        piece = layout.pieces[outermost[line]]
+        layout.pieces[outermost[line]] = replace(piece, length_m=ceil(piece.length_m + (needed_m - length_m)))
+        lengthened.append(line)
     layout.note_all("Lengthened lines for approach locking", lengthened)
