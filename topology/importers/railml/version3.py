@@ -27,8 +27,9 @@ class Reader:
         self._layer = layer
         self._network = Network(layer, root, infrastructures)
         self._interlocking = Interlocking(layer, root)
-        self._signals = {signal.id: signal for signal in self._network.placed("signalsIS/signalIS") if signal.id}
-        self._parents = {signal.get("belongsToParent") for signal in self._network.placed("signalsIS/signalIS")} - {""}
+        self._signals = self._network.placed("signalsIS/signalIS")
+        self._signals_by_id = {signal.id: signal for signal in self._signals if signal.id}
+        self._parents = {signal.get("belongsToParent") for signal in self._signals} - {""}
 
     def read(self) -> None:
         network = self._network
@@ -61,7 +62,7 @@ class Reader:
 
     def _place_signals(self) -> None:
         spots: dict[Element, Spot] = {}
-        for signal in self._network.placed("signalsIS/signalIS"):
+        for signal in self._signals:
             if reason := self._why_it_stops_no_train(signal):
                 self._layer.remark("Left out signals that stop no train", f"{signal.id} ({reason})")
             elif found := self._spots(signal, self._post(signal)):
@@ -91,7 +92,7 @@ class Reader:
         return None
 
     def _post(self, signal: Element) -> Element | None:
-        return self._signals.get(signal.get("belongsToParent"))
+        return self._signals_by_id.get(signal.get("belongsToParent"))
 
     def _function(self, signal: Element) -> str:
         return self._interlocking.functions.get(signal.id) or signal.child("isTrainMovementSignal", "type")
