@@ -89,3 +89,7 @@ def passing_loop(*on_main, more=""):
     points = switch("1", 1000, "w>", "outgoing"), switch("2", 1600, "e>", "incoming", "right")
     loop = track("loop", 600, "w<", "e<", signal("B2", 100, "down"), signal("C2", 500, "up"))
     return railml2(track("main", 2600, "W", "E", *signals, *points, *on_main), loop, more=more)
+
+
+def notes(imported):
+    return "\n".join(imported.notes)

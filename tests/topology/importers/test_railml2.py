@@ -3,15 +3,11 @@ import pytest
 from blockpost.ops.chaos.campaign import simulate_seed
 from blockpost.topology.approaches import reach_m
 from blockpost.topology.schematic.svg import draw_svg
-from support.railml import link, passing_loop, railml2, signal, switch, tag, track
+from support.railml import link, notes, passing_loop, railml2, signal, switch, tag, track
 
 
 def detectors(*places_m):
     return [tag("trainDetector", id=f"d{at_m}", pos=at_m) for at_m in places_m]
-
-
-def notes(imported):
-    return "\n".join(imported.notes)
 
 
 def test_points_placed_mid_track_make_a_loop(convert):

@@ -1,7 +1,7 @@
 import pytest
 
 from blockpost.topology.problems import StationError
-from support.railml import placed, railml3, tag
+from support.railml import notes, placed, railml3, tag
 
 FOUR = dict.fromkeys("wnes", 1000)
 ENDS = [placed("border", name.upper(), name, 0 if name in "wn" else 1000, isOpenEnd="true") for name in FOUR]
@@ -138,10 +138,6 @@ def test_lengths_and_places_come_from_mileage(convert):
     )
     routes = convert(text).station.routes
     assert (routes["A-H"].length_m, routes["H-E"].length_m) == (400, 500)
-
-
-def notes(imported):
-    return "\n".join(imported.notes)
 
 
 @pytest.mark.parametrize(("second_m", "joints"), [(800, 2), (305, 1)], ids=["twice", "both edges of the road"])
