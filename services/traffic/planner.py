@@ -5,7 +5,7 @@ The interlocking keeps trains apart, but would let them block each other for eve
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from blockpost.topology.berths import STOP_SHORT_M, Berth
@@ -14,6 +14,7 @@ from blockpost.topology.station import Station
 
 _STATES_TRIED = 300
 """A search that needs more gives up, and the move waits."""
+_REMEMBERED = 1024
 
 
 class Stand(NamedTuple):
@@ -30,6 +31,8 @@ class Planner:
     def __init__(self, station: Station) -> None:
         self._station = station
         self.choices = cache(self._choices)
+        self._needs_from = lru_cache(_REMEMBERED)(self._find_needs_from)
+        self._run_free = lru_cache(_REMEMBERED)(self._find_free_run)
 
     def _choices(self, kind: RouteKind, length_m: float) -> Mapping[str, Sequence[Route]]:
         """By signal: the routes from which such a train can go on to finish its journey."""
@@ -83,29 +86,50 @@ class Planner:
                 return True
             if state not in tried:
                 tried.add(state)
-                for index in range(len(state)):
-                    ahead += ((*state[:index], moved, *state[index + 1 :]) for moved in self._moves(state, index))
+                for index, stand in enumerate(state):
+                    moves = self._moves(stand, _held_by_others(state, index)) if stand.signal else ()
+                    ahead += ((*state[:index], moved, *state[index + 1 :]) for moved in moves)
         return False
 
     def _without_free_runners(self, state: tuple[Stand, ...]) -> tuple[Stand, ...]:
         """Finish the journey of each train that can do so while the others stand still."""
-        for index, stand in enumerate(state):
-            ahead, seen = [stand], {stand.signal}
-            while ahead and stand.signal:
-                for moved in self._moves((*state[:index], ahead.pop(), *state[index + 1 :]), index):
-                    if moved.signal is None or moved.signal == stand.signal:  # Round a circuit will do.
-                        done = moved._replace(signal=None)
-                        return self._without_free_runners((*state[:index], done, *state[index + 1 :]))
-                    if moved.signal not in seen:
-                        seen.add(moved.signal)
-                        ahead.append(moved)
-        return state
+        stands, running = list(state), [index for index, stand in enumerate(state) if stand.signal]
+        while True:
+            for index in running:
+                stand = stands[index]
+                in_the_way = _held_by_others(stands, index) & self._needs_from(stand.signal, stand.kind, stand.length_m)
+                if done := self._run_free(stand, in_the_way):
+                    stands[index] = done
+                    running.remove(index)
+                    break
+            else:
+                return tuple(stands)
 
-    def _moves(self, state: Sequence[Stand], index: int) -> Iterator[Stand]:
-        stand = state[index]
-        taken = frozenset().union(*(other.holds for place, other in enumerate(state) if place != index))
+    def _find_needs_from(self, signal: str | None, kind: RouteKind, length_m: float) -> frozenset[str]:
+        """All the track that a train might need from there on. What other trains hold elsewhere is no matter."""
+        choices, needs, ahead, seen = self.choices(kind, length_m), set[str](), [signal], {signal}
+        while ahead:
+            for route in choices.get(ahead.pop() or "", ()):
+                needs |= self.needs(route)
+                if (onward := self._signal_after(route)) not in seen:
+                    seen.add(onward)
+                    ahead.append(onward)
+        return frozenset(needs)
+
+    def _find_free_run(self, stand: Stand, taken: frozenset[str]) -> Stand | None:
+        ahead, seen = [stand], {stand.signal}
+        while ahead:
+            for moved in self._moves(ahead.pop(), taken):
+                if moved.signal is None or moved.signal == stand.signal:  # Round a circuit will do.
+                    return moved._replace(signal=None)
+                if moved.signal not in seen:
+                    seen.add(moved.signal)
+                    ahead.append(moved)
+        return None
+
+    def _moves(self, stand: Stand, taken: frozenset[str]) -> Iterator[Stand]:
         for route in self.choices(stand.kind, stand.length_m).get(stand.signal or "", ()):
-            if not self.needs(route) & taken:
+            if taken.isdisjoint(self.needs(route)):
                 yield self.after(stand, route)
 
     def _signal_after(self, route: Route) -> str | None:
@@ -147,3 +171,7 @@ class Planner:
 
         fewest = min(map(against, routes))
         return [route for route in routes if against(route) <= fewest + 1]
+
+
+def _held_by_others(stands: Sequence[Stand], index: int) -> frozenset[str]:
+    return frozenset().union(*(other.holds for other in (*stands[:index], *stands[index + 1 :])))
