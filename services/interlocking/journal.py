@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from blockpost.services.interlocking import journal_file
+from blockpost.services.interlocking.aside import Aside
 from blockpost.services.interlocking.journal_file import FORMAT, JournalError, check_format, fold, read_events
 from blockpost.services.interlocking.store import Event
 
@@ -44,6 +45,7 @@ class Journal:
         self._generation = self._marker.read() or 0
         self._files: list[os.stat_result] = []
         self._since_opening = recording_bytes
+        self._aside: Aside | None = None
         try:
             if self._marker.read() is None and not (path.exists() and path.stat().st_size):
                 self._create(())
@@ -85,7 +87,20 @@ class Journal:
         return True
 
     def append(self, chunk: Mapping[str, Any], *, opens: bool) -> bool:
-        data = journal_file.pack(chunk)
+        return self._append(journal_file.pack(chunk), opens)
+
+    def begin_checkpoint(self, make: Callable[[], Mapping[str, Any]]) -> None:
+        with suppress(OSError):
+            self._aside = Aside(lambda: journal_file.pack(make()))
+
+    def end_checkpoint(self) -> bool | None:
+        data = self._aside.result() if self._aside else b""
+        if data is None:
+            return None
+        self._aside = None
+        return bool(data) and self._append(data, opens=True)
+
+    def _append(self, data: bytes, opens: bool) -> bool:
         if not self._transact(lambda db: self._store_chunk(db, data, opens), durable=False):
             return False
         self._since_opening = 0 if opens else self._since_opening + len(data) + _ROW_BYTES

@@ -3,6 +3,7 @@
 A step is only put on a list when it is taken. It is encoded and written later, when no order is waiting.
 """
 
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from blockpost.protocol.codec import as_data
@@ -11,7 +12,7 @@ from blockpost.protocol.link import NEVER
 from blockpost.services.interlocking import checkpoint, steps
 from blockpost.services.interlocking.core import Input, Interlocking
 from blockpost.services.interlocking.restart import Records
-from blockpost.services.interlocking.store import Archive
+from blockpost.services.interlocking.store import Archive, PatientArchive
 from blockpost.topology.station import Station
 
 MAX_WAITING_STEPS = 10_000
@@ -19,6 +20,8 @@ MAX_WAITING_STEPS = 10_000
 _GATHER_S = 0.1
 _RETRY_S = 1.0
 _STEPS_A_CHUNK = 200
+_OBJECTS_IN_A_MOMENT = 300
+"""The checkpoint of a larger station takes so long that links would be lost for it."""
 
 
 class Origin(NamedTuple):
@@ -42,6 +45,8 @@ class Recorder:
         self._waiting: list[tuple[float, Input, steps.Decisions | Exception]] = []
         self._written = 0
         self._has_gap = False
+        self._awaited: PatientArchive | None = None
+        """While it makes a checkpoint, which the steps that are waiting must follow."""
 
     def handle(self, now: float, event: Input) -> Reply | None:
         try:
@@ -60,14 +65,16 @@ class Recorder:
 
     def write(self, now: float) -> None:
         """One short write at a time, so that the links are served in between."""
-        if not self._write_steps():
+        if self._is_awaiting_checkpoint():
+            self.due_at = now + _GATHER_S
+        elif not self._write_steps():
             self.due_at = now + _RETRY_S
         elif self._waiting:
             self.due_at = now
         else:
-            self.due_at = NEVER
             if self._has_gap or self._archive.wants_checkpoint():
                 self._write_checkpoint()
+            self.due_at = now + _RETRY_S if self._awaited else NEVER
 
     def _write_steps(self) -> bool:
         if self._start and not self._append({**self._heading, "start": self._start}, step=0, opens=True):
@@ -82,12 +89,22 @@ class Recorder:
         return True
 
     def _write_checkpoint(self) -> None:
-        try:
-            state = checkpoint.take(self._core, self._station)
-        except checkpoint.CheckpointError:
-            return  # It is tried again after the next step.
-        if self._append({**self._heading, "checkpoint": state}, step=self._written, opens=True):
-            self._has_gap = False
+        if isinstance(self._archive, PatientArchive) and len(self._station.plan.objects) > _OBJECTS_IN_A_MOMENT:
+            self._archive.begin_checkpoint(self._checkpoint)
+            self._awaited, self._has_gap = self._archive, False
+            return
+        with suppress(checkpoint.CheckpointError):  # It is tried again after the next step.
+            if self._archive.append(self._checkpoint(), opens=True):
+                self._has_gap = False
+
+    def _is_awaiting_checkpoint(self) -> bool:
+        if self._awaited and (appended := self._awaited.end_checkpoint()) is not None:
+            self._awaited, self._has_gap = None, self._has_gap or not appended
+        return self._awaited is not None
+
+    def _checkpoint(self) -> dict[str, Any]:
+        state = checkpoint.take(self._core, self._station)
+        return {"run": self._run, "after": self._written, **self._heading, "checkpoint": state}
 
     def _append(self, chunk: dict[str, Any], *, step: int, opens: bool) -> bool:
         return self._archive.append({"run": self._run, "after": step, **chunk}, opens=opens)

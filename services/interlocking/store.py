@@ -1,6 +1,6 @@
 """What the interlocking needs of its journal."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
 
@@ -43,3 +43,14 @@ class Archive(Protocol):
 
     def wants_checkpoint(self) -> bool:
         """True when the recording needs a new place to begin at, so that what is before it can be pruned."""
+
+
+@runtime_checkable
+class PatientArchive(Protocol):
+    """An archive that can have a checkpoint made without holding up the interlocking."""
+
+    def begin_checkpoint(self, make: Callable[[], Mapping[str, Any]]) -> None:
+        """`make` sees the process as it is now, however long it takes."""
+
+    def end_checkpoint(self) -> bool | None:
+        """None while it is being made, and then whether it has been appended."""

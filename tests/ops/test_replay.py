@@ -151,6 +151,37 @@ def test_a_busy_station_replays_from_each_of_its_checkpoints(tmp_path):
         assert (report.difference, report.skipped_steps, len(report.stretches)) == (None, 0, 1)
 
 
+@pytest.mark.parametrize("first_fails", [False, True])
+def test_a_large_station_works_on_while_its_checkpoint_is_made(tmp_path, monkeypatch, first_fails):
+    path, go_on, take = tmp_path / "journal.sqlite", tmp_path / "go on", checkpoint.take
+    rig = recorded(LOOP, path)
+
+    def take_slowly(*arguments):
+        eventually(go_on.exists, "the route to be set")
+        return take(*arguments)
+
+    def openings():
+        rig.play("+EP -EP")
+        return sql(path, "SELECT position FROM recording WHERE opens")[1:]
+
+    monkeypatch.setattr(recorder, "_OBJECTS_IN_A_MOMENT", 0)
+    monkeypatch.setattr(checkpoint, "take", None if first_fails else take_slowly)
+    due = [True]
+    rig.journal.wants_checkpoint = lambda: bool(due and due.pop())
+    rig.clear("N-N2")
+    assert not openings()
+    monkeypatch.setattr(checkpoint, "take", take)
+    go_on.touch()
+    (position,) = eventually(openings, "the checkpoint")[0]
+    rig.play("+EP")
+    finish(rig)
+    whole = replay(path)
+    assert (whole.difference, whole.skipped_steps, len(whole.stretches)) == (None, 0, 1)
+    sql(path, "DELETE FROM recording WHERE position < ?", position)
+    rest = replay(path)
+    assert (rest.difference, rest.stretches[0].after_step + rest.steps) == (None, whole.steps)
+
+
 def test_a_checkpoint_restores_to_the_same_state(endless):
     state, station = next(read_recording(endless))["checkpoint"], station_from_text(LOOP)
     assert checkpoint.take(checkpoint.restore(state, station), station) == state
