@@ -23,7 +23,9 @@ class Exchange:
         self.about = about or {}
         self._by_address: dict[bytes, Link] = {}
         self._admission = Admission()
-        self._timers: list[tuple[float, str]] = []
+        self._timers: list[float] = []
+        self._due: dict[float, list[str]] = {}
+        """Who was armed for each of the timers. Hundreds of links are polled at one moment."""
         self._armed: dict[str, float] = {}
         self._touched: dict[str, Link] = {}
         self._expired_at = -NEVER
@@ -54,11 +56,13 @@ class Exchange:
             return events
         self._expired_at = now
         timers = self._timers
-        while timers and timers[0][0] <= now:
-            moment, peer = heappop(timers)
-            if self._armed.get(peer) == moment:
-                del self._armed[peer]
-                self._touched[peer] = self.links[peer]
+        while timers and timers[0] <= now:
+            moment = heappop(timers)
+            self._admission.ran_late(now - moment)
+            for peer in sorted(self._due.pop(moment)):
+                if self._armed.get(peer) == moment:
+                    del self._armed[peer]
+                    self._touched[peer] = self.links[peer]
         for link in self._touched.values():
             if now >= link.lease_until and (closed := link.expire(now)):
                 events.append(closed)
@@ -85,13 +89,18 @@ class Exchange:
             deadline = link.deadline()
             if deadline != self._armed.get(peer, NEVER):
                 self._armed[peer] = deadline
-                if deadline < NEVER:
-                    heappush(self._timers, (deadline, peer))
+                if deadline in self._due:
+                    self._due[deadline].append(peer)
+                elif deadline < NEVER:
+                    self._due[deadline] = [peer]
+                    heappush(self._timers, deadline)
         self._touched.clear()
         return sends
 
     def deadline(self) -> float:
         timers = self._timers
-        while timers and self._armed.get(timers[0][1]) != timers[0][0]:
-            heappop(timers)
-        return -NEVER if self._touched else timers[0][0] if timers else NEVER
+        while timers and self._armed.get((peers := self._due[timers[0]])[-1]) != timers[0]:
+            peers.pop()
+            if not peers:
+                del self._due[heappop(timers)]
+        return -NEVER if self._touched else timers[0] if timers else NEVER

@@ -10,7 +10,7 @@ from blockpost.protocol.link import LinkSpec
 STEP_S = 0.05
 
 
-def opening_times(count, *, deaf=0, heartbeat_s=0.25, seconds=4):
+def opening_times(count, *, deaf=0, heartbeat_s=0.25, seconds=4, late_until_s=0):
     """The first `deaf` callers never hear an answer, and so call for ever."""
     listener, callers, opened_at = Exchange("interlocking", b"seed"), {}, {}
     for name in map(str, range(count)):
@@ -19,6 +19,9 @@ def opening_times(count, *, deaf=0, heartbeat_s=0.25, seconds=4):
         callers[name].add(spec, Bulletin)
         listener.add(spec, Requests)
     for now in (step * STEP_S for step in range(round(seconds / STEP_S))):
+        if now < late_until_s and round(now / STEP_S) % 5 < 2:
+            continue  # Nothing runs at the moments at which half the polls are due.
+        listener.expire(now)
         for caller in callers.values():
             caller.expire(now)
             for send in caller.flush(now):
@@ -46,3 +49,9 @@ def test_callers_that_never_get_further_keep_no_other_out():
 
 def test_a_caller_with_a_slow_heartbeat_does_not_miss_its_turn():
     assert len(opening_times(250, deaf=100, heartbeat_s=2, seconds=9)) == 150
+
+
+def test_a_listener_that_runs_late_opens_fewer_until_it_has_caught_up():
+    opened_at = opening_times(500, seconds=9, late_until_s=3).values()
+    assert 0 < sum(2 <= moment < 3 for moment in opened_at) <= 25
+    assert len(opened_at) == 500
