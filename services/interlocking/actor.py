@@ -192,6 +192,8 @@ class InterlockingActor(Actor):
             self.exchange.say(peer, order)
         ledger.orders.clear()
         self._desk.publish()
+        if self._view.is_behind:
+            return now
         retry_at = NEVER if core.yard.journal_writable else self._retry_write_at
         return min(core.deadline(), self._refresh_at, retry_at, self._recorder.due_at if self._recorder else NEVER)
 

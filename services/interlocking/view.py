@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from blockpost.protocol.commands import Acknowledge, Reply
@@ -16,14 +17,19 @@ from blockpost.services.links import INTERLOCKING
 
 _START_UP_S = 5.0
 """Links that come up within this time of a start raise no alarm in the log."""
+_OPENINGS_A_SECOND = 200
+"""A large station's links take turns, so it has longer."""
+_POSTS_AT_ONCE = 400
+"""When thousands of links are lost, telling of them all at once would lose the rest."""
 
 
 class View:
     def __init__(self, yard: Yard, board: Board) -> None:
+        self.is_behind = False
         self._yard = yard
         self._board = board
         self._logged: dict[str, list[str]] = {}
-        self._quiet_until: float | None = yard.clock.now + _START_UP_S
+        self._quiet_until: float | None = yard.clock.now + max(_START_UP_S, len(yard.peers) / _OPENINGS_A_SECOND)
         self._unheard = set(yard.peers)
         self._ready = False
         self._link_alarms: dict[str, list[str]] = {}
@@ -63,11 +69,13 @@ class View:
         return Reply(True)
 
     def post(self, now: float) -> list[Note]:
-        """Returns a note for each alarm that has been raised or has cleared."""
+        """Returns a note for each alarm that has been raised or has cleared. Call again while `is_behind`."""
         yard, board = self._yard, self._board
-        touched, yard.ledger.touched = yard.ledger.touched, {}
-        if not touched:
+        if not yard.ledger.touched:
             return []
+        waiting = iter(yard.ledger.touched)
+        touched, yard.ledger.touched = list(islice(waiting, _POSTS_AT_ONCE)), dict.fromkeys(waiting)
+        self.is_behind = bool(yard.ledger.touched)
         notes: list[Note] = []
         for name in touched:
             if name in yard.directions:  # A chain of blocks has the id of its first.
@@ -81,7 +89,7 @@ class View:
             elif name in yard.station.plan.modes:
                 board.post("modes", name, self._added_by_rules(name))
             notes += self._post_alarms(name)
-        self._ready = self._ready or self._can_set_routes()
+        self._ready = self._ready or (not self.is_behind and self._can_set_routes())
         summary = {"ready": self._ready, "sealed_actions": yard.sealed_actions}
         board.post("station", "summary", {**summary, "control": yard.control} if yard.station.plan.part else summary)
         return notes
