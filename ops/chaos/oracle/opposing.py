@@ -11,6 +11,8 @@ from blockpost.topology.graph import Run
 
 def opposing_trains(world: World) -> Iterator[Violation]:
     roads = [(train, _road(world, train)) for train in world.trains.values()] if len(world.trains) > 1 else []
+    signalled = {run for _, road in roads for run in road}
+    roads = [(train, road) for train, road in roads if any(run ^ 1 in signalled for run in road)]
     for (one, road), (other, other_road) in combinations(roads, 2):
         for run in road.values():
             if run.id ^ 1 in other_road:

@@ -6,11 +6,12 @@ A call-on and a shunt aspect need only that it is set. A train aspect also needs
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from blockpost.ops.chaos.oracle.clearance import foul_of, fouling_zones, road_of
+from blockpost.ops.chaos.oracle.clearance import Zone, foul_of, fouling_zones, road_of
 from blockpost.ops.chaos.oracle.hidden import Hidden
 from blockpost.ops.chaos.oracle.roads import road_to_next_signal
 from blockpost.protocol.link import NEVER
 from blockpost.services.world.trackside import Post
+from blockpost.services.world.train import Train
 from blockpost.services.world.world import Violation, World
 from blockpost.topology.graph import Run
 
@@ -34,6 +35,7 @@ class Signals:
         self._posts = [(post, runs[run]) for run, posts in world.trackside.posts.items() for post in posts]
         self._amiss_since: dict[str, float] = {}
         """Sections that are not clear, and points that lie neither way."""
+        self._fouled: list[tuple[Zone, Train]] = []
         self._flawed_since: dict[Post, float] = {}
 
     def false_proceeds(self, now: float) -> Iterator[Violation]:
@@ -63,6 +65,7 @@ class Signals:
         amiss = [name for name, rails in trackside.rails.items() if rails.has_train or rails.is_broken]
         amiss += [name for name, blades in trackside.blades.items() if blades.lie is None]
         self._amiss_since = {name: self._amiss_since.get(name, now) for name in amiss}
+        self._fouled = list(foul_of(self._world, self._zones))
 
     def _flaws(self, now: float, post: Post, first: Run) -> Iterator[_Flaw]:
         if (aspect := post.proceed) is None and not post.lights.calls_on:
@@ -84,6 +87,6 @@ class Signals:
     def _foulings(self, now: float, runs: list[Run]) -> Iterator[_Flaw]:
         used = {(port.node, road_of(port.leg)) for run in runs for port in (run.start, run.end) if port.leg}
         junctions = {node for node, _ in used}
-        for zone, train in foul_of(self._world, self._zones) if used else ():
+        for zone, train in self._fouled:
             if zone.junction in junctions and (zone.junction, zone.road) not in used:
                 yield _Flaw(now, zone.run.section, f"train {train.id} came to foul its path at {zone.junction}")
