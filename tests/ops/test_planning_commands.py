@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -47,6 +48,13 @@ def test_check_gives_the_line_cause_and_remedy_and_status_1(saved):
 
 
 @pytest.mark.rule("L11")
+def test_check_says_which_lines_are_too_short_for_their_speed(saved):
+    assert "approach locking" not in CliRunner().invoke(app, ["check", "loop"]).stdout
+    fast = re.sub(r"(?m)^speed_kmh = \d+", "speed_kmh = 250", LOOP)
+    said = " ".join(CliRunner().invoke(app, ["check", str(saved(fast))]).stdout.split())
+    assert "line W is 600 m long, and approach locking needs 3618 m" in said
+
+
 def test_check_says_which_devices_are_unsupervised(saved):
     result = blockpost("check", saved(changed(LOOP, "N   = { kind", 'N   = { driver = "sim:?unsupervised=1", kind')))
     assert result.returncode == 0
