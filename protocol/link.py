@@ -32,11 +32,7 @@ NEVER = math.inf
 
 _STATE, _POLL = int(Kind.STATE), int(Kind.POLL)
 """Nearly every frame is one of these, and looking up an enum's member is slow."""
-_RETRIES_A_HEARTBEAT = 5
-_OVERDUE_HEARTBEATS = 2.2
-"""An echo is up to one heartbeat old when it is sent, and the next is due a heartbeat after that."""
-_CALLER_PATIENCE = 1.2
-"""The listener sets the pace. A caller beats unasked only when a poll is this many heartbeats late."""
+RETRIES = 5
 _PHASES = 2
 """Polls go out together at this many fixed moments in each heartbeat. Waking a process costs far more than a frame."""
 
@@ -51,6 +47,10 @@ class LinkSpec:
     config: bytes
     heartbeat_s: float = 0.25
     max_age_s: float = 1.0
+    retries: int = RETRIES
+    """In each heartbeat, once the peer is late by the time between two. The ends may differ in this."""
+    phase: float | None = None
+    """How far into each heartbeat the listener polls, from 0 to 1. None leaves that to it."""
 
     def __post_init__(self) -> None:
         if self.max_age_s + 1e-9 < 3 * self.heartbeat_s:
@@ -101,6 +101,15 @@ class Send(NamedTuple):
 class Link:
     """What the two ends have in common: leases, ordering and pacing."""
 
+    # Python reads attributes far more slowly from a dictionary of this many.
+    __slots__ = (
+        "__dict__", "__weakref__", "_about", "_addresses", "_beat_at", "_body", "_connection", "_echo", "_heard_at",
+        "_heard_body", "_heard_sequence", "_hears", "_mismatch", "_nonce", "_nonces", "_outbox", "_overdue_at",
+        "_overdue_before_s", "_owed", "_path", "_polled", "_retry_at", "_retry_s", "_saying", "_seal", "_sent_at",
+        "_sent_sequence", "heard", "lease_until", "paths", "peer", "peer_about", "rejected", "round_trip_s", "spec",
+        "up",
+    )  # fmt: skip
+
     def __init__(
         self, spec: LinkSpec, name: str, peer: str, hears: type, nonces: Nonces, about: Mapping[str, Any]
     ) -> None:
@@ -131,7 +140,9 @@ class Link:
         self._polled: tuple[int, float] | None = None
         self._owed = False
         self._beat_at = self._retry_at = self._overdue_at = -NEVER
-        self._overdue_before_s = spec.max_age_s - spec.heartbeat_s * _OVERDUE_HEARTBEATS
+        self._retry_s = spec.heartbeat_s / spec.retries
+        # An echo is up to one heartbeat old when it is sent, and the next is due a heartbeat after that.
+        self._overdue_before_s = spec.max_age_s - spec.heartbeat_s * (2 + 1 / spec.retries)
         self._mismatch: Mismatch | None = None
         self._outbox: list[Send] = []
 
@@ -153,12 +164,10 @@ class Link:
             return None
         try:
             frame = self._seal.decode(data)
-            if (frame.receiver, frame.sender) != self._addresses:
+            kind, sender, receiver, connection = frame[:4]
+            if (receiver, sender) != self._addresses:
                 raise RejectedError("misaddressed")
-            kind = frame.kind
-            ongoing = frame.connection == self._connection and (
-                kind >= _STATE or kind not in (Kind.HELLO, Kind.WELCOME)
-            )
+            ongoing = connection == self._connection and (kind >= _STATE or kind not in (Kind.HELLO, Kind.WELCOME))
             event = self._in_connection(now, frame, path) if ongoing else self._opening(now, frame, path)
         except RejectedError as rejection:
             self.rejected[rejection.reason] += 1
@@ -181,7 +190,7 @@ class Link:
         if now >= self._send_at():
             self._beat(now)
             self._sent_at, self._owed = now, False
-            self._beat_at, self._retry_at = self._next_beat(), now + self.spec.heartbeat_s / _RETRIES_A_HEARTBEAT
+            self._beat_at, self._retry_at = self._next_beat(), now + self._retry_s
         sends, self._outbox = self._outbox, []
         return sends
 
@@ -287,7 +296,8 @@ class Caller(Link):
         return self._sent_at + self.spec.heartbeat_s
 
     def _next_beat(self) -> float:
-        return self._sent_at + self.spec.heartbeat_s * _CALLER_PATIENCE
+        """The listener sets the pace. A caller beats unasked only when a poll is late."""
+        return self._sent_at + (self.spec.heartbeat_s + self._retry_s)
 
     def _beat(self, now: float) -> None:
         if self._connection is None:
@@ -323,7 +333,7 @@ class Caller(Link):
 class Listener(Link):
     def __init__(self, spec: LinkSpec, hears: type, nonces: Nonces, about: Mapping[str, Any]) -> None:
         super().__init__(spec, spec.listener, spec.caller, hears, nonces, about)
-        self._phase = address(spec.caller)[0] % _PHASES / _PHASES
+        self._phase = address(spec.caller)[0] % _PHASES / _PHASES if spec.phase is None else spec.phase
         self.rivals = Rivals(spec.max_age_s)
 
     def _next_call(self) -> float:

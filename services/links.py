@@ -1,11 +1,12 @@
 """Which links a station has, and what the two ends of each must agree on."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from blockpost.protocol.codec import as_data
-from blockpost.protocol.keys import config_hash
-from blockpost.protocol.link import LinkSpec
+from blockpost.protocol.keys import address, config_hash
+from blockpost.protocol.link import RETRIES, LinkSpec
 from blockpost.services.field.kinds import logic_for
 from blockpost.topology.settings import Timing
 from blockpost.topology.station import Station
@@ -16,6 +17,17 @@ CLIENTS = (PANEL, SIGNALLER)
 
 Keys = Callable[[str, str], bytes]
 """The key of the link between a caller and a listener."""
+
+_RETRIES_OF_A_STATION = 2500
+"""When an interlocking is late, all its objects retry. Too many retries would keep it late."""
+_CABINET_PHASES = 8
+_FEWEST_CORES, _MOST_CORES = 20, 100
+"""Fewer save too little to be worth restarting the world when they are regrouped. More might not fit a frame."""
+
+
+class CableSpec(NamedTuple):
+    link: LinkSpec
+    cores: tuple[str, ...]
 
 
 def configuration(station: Station, name: str) -> dict[str, Any]:
@@ -46,9 +58,28 @@ class Links:
         """An object's link to its interlocking, or its simulated driver's wire to the world."""
         item, config = self.station.plan.objects[name], configuration(self.station, name)
         listener = listener or self.centre_of(name)
-        return LinkSpec(
-            name, listener, self._keys(name, listener), config_hash(config), item.heartbeat_s, item.max_age_s
-        )
+        retries = min(RETRIES, max(1, _RETRIES_OF_A_STATION // len(self.station.part_of(name).plan.objects)))
+        # A cabinet is polled all at once, so that it wakes once.
+        process = self.station.plan.placement.seats[name].process
+        phase = None if process == name else address(process)[0] % _CABINET_PHASES / _CABINET_PHASES
+        key = self._keys(name, listener)
+        return LinkSpec(name, listener, key, config_hash(config), item.heartbeat_s, item.max_age_s, retries, phase)
+
+    def cabled(self) -> Iterator[tuple[str, ...]]:
+        """The objects that share each cable to the world. Only its own host, which has all their keys, has any."""
+        plan, seats = self.station.plan, self.station.plan.placement.seats
+        alike: dict[object, list[str]] = {}
+        for name, item in plan.objects.items():
+            if name not in plan.nodes and seats[name].host == seats[WORLD].host:
+                alike.setdefault((seats[name].process, item.heartbeat_s, item.max_age_s), []).append(name)
+        for names in alike.values():
+            if len(names) >= _FEWEST_CORES:
+                yield from (tuple(names[at : at + _MOST_CORES]) for at in range(0, len(names), _MOST_CORES))
+
+    def of_cable(self, cores: tuple[str, ...]) -> CableSpec:
+        """It takes the place of the first one's wire."""
+        config = config_hash([(name, configuration(self.station, name)) for name in cores])
+        return CableSpec(replace(self.of_object(cores[0], WORLD), config=config), cores)
 
     def of_service(self, caller: str, listener: str) -> LinkSpec:
         """The world is given permissions, so it keeps the station's timing. Clients keep the default."""

@@ -91,11 +91,15 @@ class Shell:
         except Exception as error:
             self._failed.set_exception(error)
 
+    def step_soon(self) -> None:
+        """However often this is called meanwhile, the actor is run once."""
+        self._timers.set(self.step, 0.0)
+
     def _step(self, frames: Sequence[tuple[bytes, Path]]) -> None:
         actor, arrived = self._actor, now()
         for data, path in frames:
             actor.receive(arrived, data, path)
-        for send in actor.advance(now()):
+        for send in actor.advance(now() if len(frames) > 1 else arrived):
             (send.path or self._connections[send.peer].send)(send.data)
         for note in actor.notes:
             self._log(note)

@@ -29,12 +29,14 @@ from blockpost.topology.placement import LOCAL
 
 
 def cast_of(launch: Launch, devices: Devices | None = None) -> Cast:
+    links = Links(launch.setup.station, launch.setup.keyring)
     return Cast(
-        Links(launch.setup.station, launch.setup.keyring),
+        links,
         lambda centre: Journal(launch.folder.journal_of(centre)),
         lambda actor: FileKeeper(launch.folder.kept_by(actor)),
         traffic=launch.options.traffic,
         open_device=devices.open if devices and not launch.options.source.simulated else None,
+        cabled=list(links.cabled()),
     )
 
 
@@ -50,7 +52,8 @@ class Process:
         self._devices = Devices(launch.setup.station)
         cast = cast_of(launch, self._devices)
         self._timers = shell.Timers()
-        self._actors = [cast.actor(actor, self._birth(actor)) for actor in actors]
+        self._shells: dict[object, shell.Shell] = {}
+        self._actors = cast.actors(actors, self._birth, self._wake)
         gc.freeze()  # Searching a large station's objects for garbage would hold up every link.
 
     async def run(self, pulse: Callable[[], None]) -> None:
@@ -69,14 +72,20 @@ class Process:
     def _work(self, actor: Actor, switchboard: Switchboard, pulse: Callable[[], None]) -> Coroutine[Any, Any, None]:
         connections = {link.peer: switchboard.connection(actor.name, link.peer) for link in _calls(actor)}
         running = shell.Shell(actor, switchboard.listeners(actor.name), connections, self._log, self._timers)
-        running.after_step.append(pulse)
-        self._devices.steps[actor.name] = running.step
+        if actor is self._actors[0]:  # A process hangs as a whole.
+            running.after_step.append(pulse)
+        self._shells[actor] = running
+        self._devices.steps.setdefault(actor.name, running.step)  # A cable comes after the object that it is named for.
         if actor.name not in self._launch.setup.placement.panels:
             return running.run()
         from blockpost.ops.live.panel import run_panel  # Only this process needs the web libraries.
 
         assert isinstance(actor, Observer)
         return run_panel(actor, running, self._launch, self._requests)
+
+    def _wake(self, actor: object) -> None:
+        if running := self._shells.get(actor):
+            running.step_soon()
 
     async def _say_when_ready(self) -> None:
         while not all(map(_is_ready, self._actors)):

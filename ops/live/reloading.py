@@ -9,7 +9,7 @@ from blockpost.ops.errors import UserError
 from blockpost.ops.keyring import Master
 from blockpost.ops.live.network import Sockets, endpoint_of
 from blockpost.ops.live.setup import Setup, Source
-from blockpost.services.links import Links
+from blockpost.services.links import WORLD, Links
 from blockpost.topology.placement import MQTT_PATH, Placement
 from blockpost.topology.station import Station
 
@@ -54,6 +54,7 @@ def fingerprint(setup: Setup, sockets: Sockets, actors: list[str]) -> str:
         else:
             station = setup.station.part_of(actor)
             parts.append(station.text if actor in placement.panels else (_railway(station), _broker(setup)))
+    parts += (cores for cores in links.cabled() if WORLD in actors or cores[0] in actors)
     return repr(parts)
 
 

@@ -1,7 +1,7 @@
 """The `sim:` driver: a wire to the simulated world."""
 
 from blockpost.protocol.exchange import Exchange
-from blockpost.protocol.link import LinkSpec
+from blockpost.protocol.link import Link, LinkSpec
 from blockpost.protocol.messages import RealInputs, WireInputs, WireOutputs
 from blockpost.services.drivers.base import Inputs, Outputs
 
@@ -9,16 +9,19 @@ from blockpost.services.drivers.base import Inputs, Outputs
 class SimDriver:
     def __init__(self, exchange: Exchange, wire: LinkSpec) -> None:
         self._exchange = exchange
-        self._wire = exchange.add(wire, WireInputs)
+        self._connect(exchange.add(wire, WireInputs))
+
+    def _connect(self, wire: Link) -> None:
+        self._wire = wire
         self._driven: Outputs | None = None
         self._number = 1
         self.real: RealInputs | None = None
         """What the world's device is to follow, from the next `drive`."""
         self._told_real: RealInputs | None = None
-        exchange.say(self._wire.peer, WireOutputs(order=self._number))
+        self._say(WireOutputs(order=self._number))
 
     def sense(self, now: float) -> Inputs | None:
-        heard: WireInputs | None = self._wire.heard
+        heard = self._heard()
         if heard is None:
             return None
         return Inputs(frozenset(heard.energised), self._wire.lease_until, heard.order == self._number)
@@ -33,5 +36,11 @@ class SimDriver:
         self._driven, self._told_real = wanted, self.real
         energised = tuple(sorted(wanted.energised)) if wanted else ()
         until = self._wire.on_peer_clock(wanted.until) if wanted else 0
-        said = WireOutputs(order=self._number, energised=energised, until=until, real=self.real)
-        self._exchange.say(self._wire.peer, said)
+        self._say(WireOutputs(order=self._number, energised=energised, until=until, real=self.real))
+
+    def _heard(self) -> WireInputs | None:
+        heard: WireInputs | None = self._wire.heard
+        return heard
+
+    def _say(self, outputs: WireOutputs) -> None:
+        self._exchange.say(self._wire.peer, outputs)

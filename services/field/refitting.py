@@ -6,6 +6,7 @@ from functools import partial
 
 from blockpost.protocol.messages import Attachment, DeviceOrder, DeviceStatus, Status
 from blockpost.services.actor import Birth
+from blockpost.services.drivers.cable import CableActor
 from blockpost.services.drivers.sim import SimDriver
 from blockpost.services.drivers.twin import Hardware, InCharge, Shadow
 from blockpost.services.field.actor import FieldActor
@@ -44,7 +45,10 @@ class Unopened:
 class RefittableActor(FieldActor):
     """It starts on the station file's device, and keeps whichever it has when its lease ends."""
 
-    def __init__(self, name: str, links: Links, birth: Birth, open_device: OpenDevice) -> None:
+    def __init__(
+        self, name: str, links: Links, birth: Birth, open_device: OpenDevice, cable: CableActor | None = None
+    ) -> None:
+        """With no `cable`, it has a wire of its own to the world."""
         self._filed = self._using = Attachment(url=links.station.plan.objects[name].driver)
         self._twin: InCharge | Shadow | None = None
         self._trial: _Trial | None = None
@@ -53,7 +57,10 @@ class RefittableActor(FieldActor):
         self._known_at = birth.now
         self._said: DeviceStatus | None = None
         self._open_device = partial(open_device, name)
-        super().__init__(name, links, birth, partial(SimDriver, wire=links.of_object(name, WORLD)))
+        if cable:
+            super().__init__(name, links, birth, lambda _: cable.join(name, self))
+        else:
+            super().__init__(name, links, birth, partial(SimDriver, wire=links.of_object(name, WORLD)))
         assert isinstance(self.driver, SimDriver)
         self._world = self.driver
 

@@ -1,16 +1,17 @@
 """The world's actor: a wire to each simulated driver, a link to the interlocking, and a desk for clients."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, Protocol
 
+from blockpost.protocol.cable import Cable
 from blockpost.protocol.commands import Reply
 from blockpost.protocol.desk import Board, Desk, Requests
 from blockpost.protocol.frame import ahead_by, timestamp
 from blockpost.protocol.link import NEVER, Closed, Heard, LinkEvent
 from blockpost.protocol.messages import RealInputs, WireInputs, WireOutputs
 from blockpost.services.actor import Actor, Birth, Note
-from blockpost.services.links import WORLD, Links
+from blockpost.services.links import WORLD, CableSpec, Links
 from blockpost.services.world import commands, snapshot
 from blockpost.services.world.arrivals import Arrivals
 from blockpost.services.world.neighbours import Neighbours
@@ -32,11 +33,21 @@ class Keeper(Protocol):
 
 class WorldActor(Actor):
     def __init__(
-        self, links: Links, birth: Birth, keeper: Keeper, judge: Callable[[World], Judge] | None = None
+        self,
+        links: Links,
+        birth: Birth,
+        keeper: Keeper,
+        judge: Callable[[World], Judge] | None = None,
+        cables: Iterable[CableSpec] = (),
     ) -> None:
         super().__init__(WORLD, birth)
+        self._cables: dict[str, Cable] = {}
+        """By the name of each core."""
+        for link, cores in cables:
+            self._cables |= dict.fromkeys(cores, Cable(self.exchange, link, cores, WireOutputs))
         for name in links.station.plan.objects:
-            self.exchange.add(links.of_object(name, WORLD), WireOutputs)
+            if name not in self._cables:
+                self.exchange.add(links.of_object(name, WORLD), WireOutputs)
         self.board = StationBoards(links.station)
         self._desks: dict[str, Desk] = {}
         for name in links.clients_of(WORLD):
@@ -79,7 +90,14 @@ class WorldActor(Actor):
         elif event.peer in self._neighbours:
             self._neighbours.obey(self.world)
             self._follow_nodes(now, self._neighbours.joined("nodes"))
-        elif isinstance(event, Heard):
+        elif cable := self._cables.get(event.peer):
+            for change in cable.split(event):
+                self._on_wire(now, change)
+        else:
+            self._on_wire(now, event)
+
+    def _on_wire(self, now: float, event: LinkEvent) -> None:
+        if isinstance(event, Heard):
             outputs: WireOutputs = event.message
             until = now + (ahead_by(outputs.until, timestamp(now)) - 1) / 1000
             self.feed(now, event.peer, outputs.order, frozenset(outputs.energised), until, outputs.real)
@@ -144,4 +162,4 @@ class WorldActor(Actor):
         return name in trackside.rails or (name in trackside.blades and trackside.blades[name].lie is not None)
 
     def _answer_by_wire(self, name: str, number: int, energised: frozenset[str]) -> None:
-        self.exchange.say(name, WireInputs(order=number, energised=tuple(sorted(energised))))
+        self._cables.get(name, self.exchange).say(name, WireInputs(order=number, energised=tuple(sorted(energised))))
