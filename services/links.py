@@ -58,7 +58,8 @@ class Links:
         """An object's link to its interlocking, or its simulated driver's wire to the world."""
         item, config = self.station.plan.objects[name], configuration(self.station, name)
         listener = listener or self.centre_of(name)
-        retries = min(RETRIES, max(1, _RETRIES_OF_A_STATION // len(self.station.part_of(name).plan.objects)))
+        fewest = 1 if item.max_age_s >= 4 * item.heartbeat_s else 2  # Enough to outlast one lost frame.
+        retries = min(RETRIES, max(fewest, _RETRIES_OF_A_STATION // len(self.station.part_of(name).plan.objects)))
         # A cabinet is polled all at once, so that it wakes once.
         process = self.station.plan.placement.seats[name].process
         phase = None if process == name else address(process)[0] % _CABINET_PHASES / _CABINET_PHASES

@@ -99,7 +99,7 @@ class Shell:
         actor, arrived = self._actor, now()
         for data, path in frames:
             actor.receive(arrived, data, path)
-        for send in actor.advance(now() if len(frames) > 1 else arrived):
+        for send in actor.advance(now()):
             (send.path or self._connections[send.peer].send)(send.data)
         for note in actor.notes:
             self._log(note)

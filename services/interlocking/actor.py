@@ -133,6 +133,7 @@ class InterlockingActor(Actor):
             return
         self._handle(now, event)
         if not isinstance(event, Heard) or event.opened:
+            self._view.count_loss(event.peer)
             self._post_link(now, event.peer)
 
     def _handle(self, now: float, event: Input) -> Reply | None:

@@ -4,7 +4,6 @@ import gc
 import os
 import signal
 import tempfile
-import time
 from collections.abc import Callable
 from typing import NoReturn
 
@@ -16,13 +15,10 @@ class Aside:
     def __init__(self, work: Callable[[], bytes]) -> None:
         """`work` sees everything as it is now. It must use no socket or file. Raises `OSError` if it cannot start."""
         self._output = tempfile.TemporaryFile()  # noqa: SIM115
-        self._give_up_at = time.monotonic() + _GIVE_UP_S
         self._pid = os.fork() or self._work(work)
 
     def result(self) -> bytes | None:
         """None until it has ended, and then, once, what it made. That is empty if it failed."""
-        if time.monotonic() > self._give_up_at:
-            os.kill(self._pid, signal.SIGKILL)
         ended, status = os.waitpid(self._pid, os.WNOHANG)
         if not ended:
             return None
@@ -35,6 +31,8 @@ class Aside:
         try:
             gc.disable()
             signal.set_wakeup_fd(-1)
+            signal.signal(signal.SIGALRM, signal.SIG_DFL)
+            signal.setitimer(signal.ITIMER_REAL, _GIVE_UP_S)
             # It may outlive its parent, and must not keep the next one from its ports or its state folder.
             kept = self._output.fileno()
             os.closerange(0, kept)

@@ -9,16 +9,19 @@ from typing import Any, NamedTuple
 from blockpost.protocol.codec import as_data
 from blockpost.protocol.commands import Reply
 from blockpost.protocol.link import NEVER
+from blockpost.services.actor import Note
 from blockpost.services.interlocking import checkpoint, steps
 from blockpost.services.interlocking.core import Input, Interlocking
 from blockpost.services.interlocking.restart import Records
 from blockpost.services.interlocking.store import Archive, PatientArchive
+from blockpost.services.links import INTERLOCKING
 from blockpost.topology.station import Station
 
 MAX_WAITING_STEPS = 10_000
 """While the journal cannot be written. Beyond this the recording has a gap, which ends at a checkpoint."""
 _GATHER_S = 0.1
 _RETRY_S = 1.0
+_RETRY_CHECKPOINT_S = 30.0
 _STEPS_A_CHUNK = 200
 _OBJECTS_IN_A_MOMENT = 300
 """The checkpoint of a larger station takes so long that links would be lost for it."""
@@ -47,6 +50,7 @@ class Recorder:
         self._has_gap = False
         self._awaited: PatientArchive | None = None
         """While it makes a checkpoint, which the steps that are waiting must follow."""
+        self._no_checkpoint_before = -NEVER
 
     def handle(self, now: float, event: Input) -> Reply | None:
         try:
@@ -65,14 +69,14 @@ class Recorder:
 
     def write(self, now: float) -> None:
         """One short write at a time, so that the links are served in between."""
-        if self._is_awaiting_checkpoint():
+        if self._is_awaiting_checkpoint(now):
             self.due_at = now + _GATHER_S
         elif not self._write_steps():
             self.due_at = now + _RETRY_S
         elif self._waiting:
             self.due_at = now
         else:
-            if self._has_gap or self._archive.wants_checkpoint():
+            if now >= self._no_checkpoint_before and (self._has_gap or self._archive.wants_checkpoint()):
                 self._write_checkpoint()
             self.due_at = now + _RETRY_S if self._awaited else NEVER
 
@@ -97,9 +101,13 @@ class Recorder:
             if self._archive.append(self._checkpoint(), opens=True):
                 self._has_gap = False
 
-    def _is_awaiting_checkpoint(self) -> bool:
+    def _is_awaiting_checkpoint(self, now: float) -> bool:
         if self._awaited and (appended := self._awaited.end_checkpoint()) is not None:
-            self._awaited, self._has_gap = None, self._has_gap or not appended
+            self._awaited = None
+            if not appended:
+                self._has_gap, self._no_checkpoint_before = True, now + _RETRY_CHECKPOINT_S
+                text = "no checkpoint could be made, so the recording may not replay; check memory and disk space"
+                self._core.ledger.notes.append(Note(INTERLOCKING, text, "warning"))
         return self._awaited is not None
 
     def _checkpoint(self) -> dict[str, Any]:

@@ -81,7 +81,6 @@ class View:
             if name in yard.directions:  # A chain of blocks has the id of its first.
                 board.post("lines", name, {"direction": yard.directions[name], **self._added_by_rules(name)})
             if name in yard.station.plan.objects:
-                self._count_loss(name)
                 board.post("objects", name, self._object(name))
             elif name in yard.station.routes:
                 working = yard.workings.get(name)
@@ -105,7 +104,8 @@ class View:
             and not any(signal.possibly_clear() for signal in signals if not signal.order.aspect)
         )
 
-    def _count_loss(self, name: str) -> None:
+    def count_loss(self, name: str) -> None:
+        """Call as a link opens or closes, since it may do both before its turn to be posted."""
         if self._yard.peers[name].fitting.linked:
             self._linked.add(name)
         elif name in self._linked:

@@ -175,6 +175,7 @@ def test_a_large_station_works_on_while_its_checkpoint_is_made(tmp_path, monkeyp
     (position,) = eventually(openings, "the checkpoint")[0]
     rig.play("+EP")
     finish(rig)
+    assert sum("no checkpoint" in event.text for event in read_events(path, 10_000)) == first_fails
     whole = replay(path)
     assert (whole.difference, whole.skipped_steps, len(whole.stretches)) == (None, 0, 1)
     sql(path, "DELETE FROM recording WHERE position < ?", position)
