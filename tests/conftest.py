@@ -9,6 +9,7 @@ from playwright.sync_api import sync_playwright
 def pytest_collection_finish():
     """Long runs in virtual time would otherwise spend much of it searching pytest's own objects for garbage."""
     gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="module")
