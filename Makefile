@@ -3,7 +3,7 @@ BIN := .venv/bin
 PYTEST := $(BIN)/pytest --quiet --numprocesses 2 --dist worksteal
 SOURCES := protocol topology services ops
 
-.PHONY: run test lint format clean bytecode
+.PHONY: run test test-long lint format clean bytecode
 
 run: .venv/installed bytecode
 	@$(BIN)/blockpost run $(ARGS)
@@ -14,9 +14,12 @@ test: .venv/installed-dev bytecode
 ifdef ARGS
 	$(PYTEST) $(ARGS)
 else
-	$(PYTEST) -m "not system"
+	$(PYTEST) -m "not system and not long"
 	$(PYTEST) -m system --numprocesses 3
 endif
+
+test-long: .venv/installed-dev bytecode
+	$(PYTEST) -m long
 
 # mypy cannot follow the package-dir mapping, so it is shown the folders under their installed names.
 lint: .venv/installed-dev build/micropython-stubs

@@ -76,6 +76,7 @@ def test_a_restarted_process_or_a_replayed_opening_is_not_taken_for_a_second_cla
     assert not any("claimed" in note.text for _, note in sim.virtual.notes)
 
 
+@pytest.mark.long
 def test_a_storm_hits_hosts_and_paths_and_the_railway_stays_safe():
     runs = [run_storm(Simulated(SPREAD, seed, traffic=True), seed, 200) for seed in (1, 2)]
     assert [run.findings for run in runs] == [[], []]

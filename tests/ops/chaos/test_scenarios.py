@@ -11,7 +11,8 @@ from blockpost.ops.chaos.simulated import Simulated
 from blockpost.topology.problems import StationError
 from support.stations import LOOP
 
-REGRESSIONS = sorted((Path(__file__).parent / "regressions").glob("*.toml"))
+SAVED = sorted((Path(__file__).parent / "regressions").glob("*.toml"))
+REGRESSIONS = [pytest.param(path, marks=pytest.mark.long) for path in SAVED]
 HEADING = 'format = 1\nstation = "loop"\n[[step]]\n'
 CLEAR_N = 'do = "set_route", route = "N-N1", expect = { physical = "N", proceed = true }\n'
 RULES = {

@@ -37,6 +37,7 @@ CLEAR_N = 'do = "set_route", route = "N-N1", expect = { physical = "N", proceed 
         pytest.param(lambda: imported("ts2/drain.json").station, 1, 150, id="drain"),
     ],
 )
+@pytest.mark.long
 def test_a_storm_finds_nothing_and_trains_complete(station, seed, for_s):
     run = simulate_seed(station(), seed, for_s)
     assert run.findings == []

@@ -59,6 +59,7 @@ def work_through(aspects, states):
 
 @pytest.mark.rule("B1", "B3", "B4")
 @pytest.mark.parametrize("aspects", [2, 3, 4])
+@pytest.mark.long
 def test_every_pattern_of_trains_broken_rails_and_burnt_reds(aspects):
     rails = ((), ("occupied",), ("broken_rail",))
     work_through(aspects, [(*rail, *lamp) for rail, lamp in product(rails, ((), ("burnt_red",)))])

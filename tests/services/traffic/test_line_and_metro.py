@@ -9,6 +9,7 @@ from support.stations import LINE, METRO
 
 
 @pytest.mark.rule("D1", "D3")
+@pytest.mark.long
 def test_trains_run_both_ways_and_cross_at_the_middle_station():
     line, crossed = Simulated(load_station("line"), 0, traffic=True), False
     while line.physical()["trains_completed"] < 2 and line.now() < 1200:
@@ -43,6 +44,7 @@ def test_it_reopens_both_lines_of_a_station_that_has_lost_its_journal():
 
 
 @pytest.mark.rule("M8")
+@pytest.mark.long
 def test_a_metro_turns_trains_back_unattended_at_120_s_or_better():
     rig = Rig(METRO, traffic=True)
 

@@ -165,6 +165,7 @@ class Search:
 
 @pytest.mark.rule("D1", "D3")
 @pytest.mark.parametrize("blocks", [True, False])
+@pytest.mark.long
 def test_both_ends_never_hold_the_line_and_either_can_always_get_it(blocks):
     search = Search(blocks)
     for side in (0, 1):
