@@ -58,7 +58,7 @@ def _moving_trains(panel: PanelClient, until: float) -> Iterator[int]:
 
 def _warnings(log: Path) -> int:
     """They also tell of what is no object's link: a lost wire to the world, or a process that has restarted."""
-    return len(complaints_in(log))
+    return len(complaints_in(log.read_text(errors="replace")))
 
 
 def _losses(objects: dict[str, dict[str, int]]) -> int:

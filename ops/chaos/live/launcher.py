@@ -72,11 +72,11 @@ def _await_ready(supervisor: Process, log: Path, check: Callable[[], None]) -> N
         raise BackendError(f"the station did not start: {_last_words(log)}")
 
 
-def complaints_in(log: Path) -> list[str]:
-    return [line for line in log.read_text(errors="replace").splitlines() if "[error" in line or "[warning" in line]
+def complaints_in(text: str) -> list[str]:
+    return [line for line in text.splitlines() if "[error" in line or "[warning" in line]
 
 
 def _last_words(log: Path) -> str:
     """Its latest complaint, or else its last line."""
-    lines = log.read_text(errors="replace").strip().splitlines() or ["it said nothing"]
-    return (complaints_in(log) or lines)[-1].removeprefix("blockpost: ")
+    text = log.read_text(errors="replace").strip() or "it said nothing"
+    return (complaints_in(text) or text.splitlines())[-1].removeprefix("blockpost: ")
