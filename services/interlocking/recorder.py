@@ -112,10 +112,13 @@ class Recorder:
 
     def _checkpoint(self) -> dict[str, Any]:
         state = checkpoint.take(self._core, self._station)
-        return {"run": self._run, "after": self._written, **self._heading, "checkpoint": state}
+        return self._placed({**self._heading, "checkpoint": state}, self._written)
 
     def _append(self, chunk: dict[str, Any], *, step: int, opens: bool) -> bool:
-        return self._archive.append({"run": self._run, "after": step, **chunk}, opens=opens)
+        return self._archive.append(self._placed(chunk, step), opens=opens)
+
+    def _placed(self, chunk: dict[str, Any], step: int) -> dict[str, Any]:
+        return {"run": self._run, "after": step, **chunk}
 
 
 def _outcome(decided: steps.Decisions | Exception) -> dict[str, Any]:
