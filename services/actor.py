@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from blockpost.protocol.exchange import Exchange
-from blockpost.protocol.link import NEVER, LinkEvent, Path, Send
+from blockpost.protocol.link import NEVER, LinkEvent, Mismatch, Path, Send
 
 Level = Literal["debug", "info", "warning", "error"]
 
@@ -62,6 +62,9 @@ class Actor:
 
     def _on_link(self, now: float, event: LinkEvent) -> None:
         raise NotImplementedError
+
+    def _note_mismatch(self, event: Mismatch) -> None:
+        self.notes.append(Note(self.name, f"{event.what} differs from the {event.peer}'s", "error", "L2"))
 
     def _work(self, now: float) -> float:
         """Do what is due, and return when to be called again."""

@@ -2,7 +2,7 @@
 
 from blockpost.protocol.desk import Bulletin, Client
 from blockpost.protocol.link import LinkEvent, Mismatch
-from blockpost.services.actor import Actor, Birth, Note
+from blockpost.services.actor import Actor, Birth
 from blockpost.services.links import WORLD, Links
 
 
@@ -24,5 +24,5 @@ class Observer(Actor):
 
     def _on_link(self, now: float, event: LinkEvent) -> None:
         if isinstance(event, Mismatch):
-            self.notes.append(Note(self.name, f"{event.what} differs from the {event.peer}'s", "error", "L2"))
+            self._note_mismatch(event)
         (self.world if event.peer == WORLD else self.interlocking).handle(event)

@@ -44,7 +44,7 @@ class Dispatcher(Actor):
 
     def _on_link(self, now: float, event: LinkEvent) -> None:
         if isinstance(event, Mismatch):
-            self.notes.append(Note(self.name, f"{event.what} differs from the {event.peer}'s", "error", "L2"))
+            self._note_mismatch(event)
         if event.peer == WORLD:
             self.world.handle(event)
         elif client := self._clients.get(event.peer):

@@ -6,7 +6,7 @@ from typing import Protocol
 from blockpost.protocol.cable import Cable
 from blockpost.protocol.link import NEVER, LinkEvent, Mismatch
 from blockpost.protocol.messages import WireInputs, WireOutputs
-from blockpost.services.actor import Actor, Birth, Note
+from blockpost.services.actor import Actor, Birth
 from blockpost.services.drivers.sim import SimDriver
 from blockpost.services.links import CableSpec
 
@@ -38,7 +38,7 @@ class CableActor(Actor):
 
     def _on_link(self, now: float, event: LinkEvent) -> None:
         if isinstance(event, Mismatch):
-            self.notes.append(Note(self.name, f"{event.what} differs from the {event.peer}'s", "error", "L2"))
+            self._note_mismatch(event)
         # Each change is acted on singly, so that none hides behind the next in a batch (T3).
         for change in self.cable.split(event):
             self._members[change.peer].inputs_changed(now)

@@ -37,7 +37,7 @@ class FieldActor(Actor):
 
     def _on_link(self, now: float, event: LinkEvent) -> None:
         if isinstance(event, Mismatch):
-            self.notes.append(Note(self.name, f"{event.what} differs from the {event.peer}'s", "error", "L2"))
+            self._note_mismatch(event)
         elif isinstance(event, Closed):
             self.notes.append(Note(self.name, f"lost the {event.peer}; now in its safe state", "debug", "L4"))
         # Each change is acted on singly, so that none hides behind the next in a batch (T3).
